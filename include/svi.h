@@ -1,0 +1,10 @@
+/* SVI finds x in a closed convex set X with <E[T(xi, x)], y - x> >= 0 for all y in X. */
+#ifndef SVI_H
+#define SVI_H
+
+#include <svi/operator.h>
+#include <svi/random.h>
+#include <svi/sets.h>
+#include <svi/solver.h>
+
+#endif

@@ -1,0 +1,123 @@
+/* The solver object. Setters are logically collective and getters not collective, unless a comment says otherwise.
+   PETSC_DEFAULT for a number leaves it as it is, and a getter's outputs may be NULL. */
+#ifndef SVI_SOLVER_H
+#define SVI_SOLVER_H
+
+#include <svi/types.h>
+
+SVI_EXTERN PetscClassId SVI_CLASSID;
+
+typedef const char *SVIType;
+#define SVISEG  "seg"  /* stochastic extragradient with a line search */
+#define SVIASEG "aseg" /* Algorithm 1 of Qu, Bian and Chen: seg with an Anderson(1) step */
+
+/* Collective. SVISolve() starts from the projection of x and leaves a point of X in it. Not converging is a reason,
+   not an error. x is either whole on each group of ranks (a sequential Vec by default) or spread over all ranks. */
+SVI_EXTERN PetscErrorCode SVICreate(MPI_Comm comm, SVI *svi);
+SVI_EXTERN PetscErrorCode SVISetType(SVI svi, SVIType type); /* -svi_type */
+SVI_EXTERN PetscErrorCode SVISetFromOptions(SVI svi);
+SVI_EXTERN PetscErrorCode SVISolve(SVI svi, Vec x);
+SVI_EXTERN PetscErrorCode SVIView(SVI svi, PetscViewer viewer); /* -svi_view */
+SVI_EXTERN PetscErrorCode SVIDestroy(SVI *svi);
+
+SVI_EXTERN PetscErrorCode SVIGetType(SVI svi, SVIType *type);
+SVI_EXTERN PetscErrorCode SVISetOptionsPrefix(SVI svi, const char prefix[]);
+SVI_EXTERN PetscErrorCode SVIAppendOptionsPrefix(SVI svi, const char prefix[]);
+SVI_EXTERN PetscErrorCode SVIGetOptionsPrefix(SVI svi, const char *prefix[]);
+
+/* Adds a method, which -svi_type then finds by name. Not collective. */
+SVI_EXTERN PetscErrorCode SVIRegister(const char name[], PetscErrorCode (*create)(SVI));
+
+/* The communicator that iterates live on. Create the problem's Vec and Mat objects on it, after SVISetFromOptions().
+   It belongs to the solver. Collective. */
+SVI_EXTERN PetscErrorCode SVIGetGroupComm(SVI svi, MPI_Comm *comm);
+
+/* -svi_atol, -svi_max_it, -svi_max_evaluations, -svi_max_time (seconds) */
+SVI_EXTERN PetscErrorCode SVISetTolerances(SVI svi, PetscReal atol, PetscInt max_iterations, PetscInt64 max_evaluations,
+                                           PetscReal max_time);
+SVI_EXTERN PetscErrorCode SVIGetTolerances(SVI svi, PetscReal *atol, PetscInt *max_iterations,
+                                           PetscInt64 *max_evaluations, PetscReal *max_time);
+
+/* -svi_stop. SAMPLE is the paper's rule: the residual on the iteration's own batch is under atol. */
+typedef enum { SVI_STOP_SAMPLE } SVIStopType;
+SVI_EXTERN PetscErrorCode SVISetStopType(SVI svi, SVIStopType type);
+
+/* -svi_seed */
+SVI_EXTERN PetscErrorCode SVISetSeed(SVI svi, uint64_t seed);
+SVI_EXTERN PetscErrorCode SVIGetSeed(SVI svi, uint64_t *seed);
+
+/* -svi_gamma in (0, 1], -svi_rho in (0, 1), -svi_mu in (0, 1 / sqrt(3)) */
+SVI_EXTERN PetscErrorCode SVISetLineSearch(SVI svi, PetscReal gamma, PetscReal rho, PetscReal mu);
+
+/* -svi_aseg_nu >= 0, -svi_aseg_tau > 1/2, and -svi_aseg_max_alpha > 0, which is the paper's M */
+SVI_EXTERN PetscErrorCode SVIASEGSetSafeguards(SVI svi, PetscReal nu, PetscReal tau, PetscReal max_alpha);
+
+/* -svi_aseg_project: projects the Anderson point, for operators that are undefined outside X. */
+SVI_EXTERN PetscErrorCode SVIASEGSetProject(SVI svi, PetscBool project);
+
+/* The batch size of seg and aseg at iteration k, with N = size:
+     QUADRATIC  N ceil((k + lambda)^2 ln(k + lambda)^(2 + 2b))
+     LINEAR     N ceil((k + lambda) ln(k + lambda)^(1 + b))
+     CONSTANT   N
+   PETSC_DEFAULT takes the paper's value for that type.
+   -svi_batch_type, -svi_batch_size, -svi_batch_lambda, -svi_batch_b */
+typedef enum { SVI_BATCH_QUADRATIC, SVI_BATCH_LINEAR, SVI_BATCH_CONSTANT } SVIBatchType;
+SVI_EXTERN PetscErrorCode SVISetBatchSchedule(SVI svi, SVIBatchType type, PetscInt64 size, PetscReal lambda,
+                                              PetscReal b);
+
+/* Your own schedule in place of those, and a cap on any schedule (-svi_batch_max). */
+typedef PetscErrorCode    SVIScheduleFn(SVI svi, PetscInt iteration, PetscInt64 *size, void *context);
+SVI_EXTERN PetscErrorCode SVISetBatchFunction(SVI svi, SVIScheduleFn *function, void *context);
+SVI_EXTERN PetscErrorCode SVISetBatchMax(SVI svi, PetscInt64 max);
+
+/* The options that reproduce the solver's numerical settings, as one string. Free it with PetscFree(). */
+SVI_EXTERN PetscErrorCode SVIGetSettings(SVI svi, char **options);
+
+/* Why a solve ended: positive is converged. -svi_converged_reason */
+typedef enum {
+  SVI_CONVERGED_ITERATING = 0,
+  SVI_CONVERGED_SAMPLE = 1,
+  SVI_DIVERGED_MAX_IT = -1,
+  SVI_DIVERGED_MAX_EVALUATIONS = -2,
+  SVI_DIVERGED_MAX_TIME = -3,
+  SVI_DIVERGED_NAN = -4,
+  SVI_DIVERGED_LINE_SEARCH = -5,
+  SVI_DIVERGED_DOMAIN = -6,
+  SVI_DIVERGED_INTERRUPTED = -7
+} SVIConvergedReason;
+SVI_EXTERN PetscErrorCode SVIGetConvergedReason(SVI svi, SVIConvergedReason *reason);
+
+/* The reason's name, such as "DIVERGED_MAX_IT", and a sentence on what it means and what to try. */
+SVI_EXTERN PetscErrorCode SVIGetConvergedReasonString(SVI svi, const char *name[], const char *advice[]);
+
+/* Asks a running solve to stop on all ranks with SVI_DIVERGED_INTERRUPTED. Not collective, and safe in a signal
+   handler. */
+SVI_EXTERN PetscErrorCode SVIInterrupt(SVI svi);
+
+/* Where a solve stands. The solver owns these records, and later releases may add members at their end. */
+typedef struct {
+  PetscInt64 iterations;
+  PetscInt64 anderson_steps;
+  PetscInt64 evaluations; /* one for each sample at each point */
+  PetscInt64 batch_size;  /* samples behind `residual` */
+  PetscReal  residual;    /* the method's own estimate; NaN before the first */
+  PetscReal  step;        /* the last step that the line search accepted */
+  PetscReal  seconds;
+} SVIProgress;
+SVI_EXTERN PetscErrorCode SVIGetProgress(SVI svi, const SVIProgress **progress);
+
+/* The last solve's record of iteration `index`, 0 <= index < length. */
+SVI_EXTERN PetscErrorCode SVIGetHistoryLength(SVI svi, PetscInt *length);
+SVI_EXTERN PetscErrorCode SVIGetHistory(SVI svi, PetscInt index, const SVIProgress **record);
+
+/* Monitors stack, and run on all ranks at each iterate x, which lives on the group's communicator and is read-only.
+   In aseg it may lie outside X. `destroy`, which may be NULL, is given the context's address. -svi_monitor */
+typedef PetscErrorCode    SVIMonitorFn(SVI svi, const SVIProgress *progress, Vec x, void *context);
+SVI_EXTERN PetscErrorCode SVIMonitorSet(SVI svi, SVIMonitorFn *monitor, void *context,
+                                        PetscErrorCode (*destroy)(void **));
+SVI_EXTERN PetscErrorCode SVIMonitorCancel(SVI svi); /* -svi_monitor_cancel */
+
+/* Prints one line an iteration to the PetscViewer that is its context, or to standard output for NULL. */
+SVI_EXTERN PetscErrorCode SVIMonitorDefault(SVI svi, const SVIProgress *progress, Vec x, void *viewer);
+
+#endif

@@ -1,0 +1,61 @@
+/* A product of simple sets and the projection on it. It knows nothing of the solver. */
+#ifndef SVI_SET_H
+#define SVI_SET_H
+
+#include "compatibility.h"
+#include <petscvec.h>
+
+typedef struct SVIFactor SVIFactor;
+
+/* A kind of factor. Its arrays hold this rank's `local` coordinates of the factor. */
+typedef struct {
+  const char *name;
+  /* Refuses data that leave the set empty. Collective on factor->comm. */
+  PetscErrorCode (*check)(const SVIFactor *factor);
+  /* Overwrites x with its projection. Collective on factor->comm. */
+  PetscErrorCode (*project)(const SVIFactor *factor, PetscScalar x[]);
+  /* Optional: move = P(x - h) - x, free of the cancellation in that formula. */
+  void (*move)(const SVIFactor *factor, const PetscScalar x[], const PetscScalar h[], PetscScalar move[]);
+} SVIFactorKind;
+
+extern const SVIFactorKind SVIFactorBox; /* lower and upper bounds are vectors[0] and [1], or else scalars[0] and [1] */
+extern const SVIFactorKind SVIFactorSimplex; /* scalars[0] is the total, and vectors[0] the caps or NULL */
+
+struct SVIFactor {
+  const SVIFactorKind *kind;
+  PetscInt             first, count; /* global coordinates; a negative count reaches to the last */
+  PetscReal            scalars[2];
+  Vec                  vectors[2]; /* of the iterate's length, or NULL */
+
+  /* From SVIProductSetUp() */
+  MPI_Comm     comm;          /* PETSC_COMM_SELF where one rank holds the whole factor */
+  PetscInt     size;          /* count, resolved */
+  PetscInt     offset, local; /* this rank's coordinates: where they start in its array, and how many */
+  PetscInt     start;         /* the global index of the first of them */
+  PetscScalar *data[2];       /* copies of this rank's coordinates of the vectors, or NULL */
+};
+
+typedef struct {
+  PetscInt   count, capacity;
+  SVIFactor *factors;
+} SVIProduct;
+
+/* Appends a copy of the factor, and takes references to its vectors. */
+PetscErrorCode SVIProductAdd(SVIProduct *product, const SVIFactor *factor);
+PetscErrorCode SVIProductClear(SVIProduct *product);
+
+/* Lays the factors out like `model`, reads their vectors through `import`, which copies a user's Vec into one laid
+   out like `model`, and checks them. Collective on `model`, and an error is raised on all its ranks. */
+typedef PetscErrorCode SVIImportFn(void *context, Vec from, Vec to);
+PetscErrorCode         SVIProductSetUp(SVIProduct *product, Vec model, SVIImportFn *import, void *context);
+
+/* Collective on x. A NaN or an infinity in x may come out as anything but never hangs. */
+PetscErrorCode SVIProductProject(const SVIProduct *product, Vec x);
+
+/* move = P(x - h) - x. `exact` says whether it is free of rounding errors of the size of x. Collective on x. */
+PetscErrorCode SVIProductMove(const SVIProduct *product, Vec x, Vec h, Vec move, PetscBool *exact);
+
+/* One line a factor, or one for a run of like factors. */
+PetscErrorCode SVIProductView(const SVIProduct *product, PetscViewer viewer);
+
+#endif

@@ -1,0 +1,46 @@
+pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
+find_program(SVI_PYTHON python3 HINTS /usr/bin REQUIRED DOC "A Python with NumPy")
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
+
+# Lets Open MPI run as root, on more ranks than cores and inside a container, and keeps it off the network.
+set(SVI_TEST_ENVIRONMENT
+    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+    OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader
+    OMPI_MCA_btl_vader_single_copy_mechanism=none OMPI_MCA_plm=isolated OMPI_MCA_ess_singleton_isolated=1
+    OMPI_MCA_odls_base_sigkill_timeout=0 OPENBLAS_NUM_THREADS=1
+    SVI_BUILD=${PROJECT_BINARY_DIR} SVI_MPIEXEC=${MPIEXEC_EXECUTABLE} PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support
+    PYTHONDONTWRITEBYTECODE=1)
+
+add_library(svi_test_support STATIC support/harness.c)
+target_include_directories(svi_test_support PUBLIC support ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(svi_test_support PUBLIC PkgConfig::CMOCKA PkgConfig::PETSC MPI::MPI_C m)
+
+# svi_add_test(NAME [RANKS 1 3] [SOURCES more.c] [LIBRARIES svi_objects]) builds test_NAME.c, by default against svi.
+function(svi_add_test name)
+  cmake_parse_arguments(TEST "" "" "RANKS;SOURCES;LIBRARIES" ${ARGN})
+  if(NOT TEST_RANKS)
+    set(TEST_RANKS 1)
+  endif()
+  if(NOT TEST_LIBRARIES)
+    set(TEST_LIBRARIES svi)
+  endif()
+  add_executable(test_${name} test_${name}.c ${TEST_SOURCES})
+  target_link_libraries(test_${name} PRIVATE svi_test_support ${TEST_LIBRARIES})
+  foreach(ranks ${TEST_RANKS})
+    add_test(NAME ${name}_on_${ranks} COMMAND ${MPIEXEC_EXECUTABLE} -n ${ranks} $<TARGET_FILE:test_${name}> -malloc_dump)
+    set_tests_properties(${name}_on_${ranks} PROPERTIES ENVIRONMENT "${SVI_TEST_ENVIRONMENT}" TIMEOUT 300
+                         FAIL_REGULAR_EXPRESSION "\\[ *[0-9]+\\] *[0-9]+ bytes")
+  endforeach()
+endfunction()
+
+# svi_add_script_test(NAME) runs the unittest module test_NAME.py. Exit status 77 reports it as skipped.
+function(svi_add_script_test name)
+  add_test(NAME ${name} COMMAND ${SVI_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/test_${name}.py)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${SVI_TEST_ENVIRONMENT}" TIMEOUT 600 SKIP_RETURN_CODE 77)
+endfunction()
+
+file(GLOB parts CONFIGURE_DEPENDS */CMakeLists.txt)
+foreach(part ${parts})
+  get_filename_component(folder ${part} DIRECTORY)
+  add_subdirectory(${folder})
+endforeach()
