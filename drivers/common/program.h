@@ -1,0 +1,36 @@
+/* What the programs share: start-up, error reporting and the exit status. */
+#ifndef SVI_DRIVERS_PROGRAM_H
+#define SVI_DRIVERS_PROGRAM_H
+
+#include <svi.h>
+
+#if PETSC_VERSION_LT(3, 19, 0)
+#define PETSC_SUCCESS 0
+#endif
+
+typedef enum { STATUS_SOLVED = 0, STATUS_BAD_INPUT = 1, STATUS_NOT_CONVERGED = 2 } ExitStatus;
+
+/* The whole of main(). It starts PETSc with one BLAS thread a rank, answers -help with `help` and then the solver's
+   options, and calls `run`. An error from `run`, on any or all ranks, becomes one line "name: message" on standard
+   error and exit status 1. */
+int ProgramMain(int argc, char **argv, const char name[], const char help[], PetscErrorCode (*run)(ExitStatus *status));
+
+/* Read an option if it is given, and refuse a missing or malformed value by the option's name. `given` may be NULL.
+   A string belongs to the options database. */
+PetscErrorCode ProgramGetInt(const char option[], PetscInt64 least, PetscInt64 most, PetscInt64 *value,
+                             PetscBool *given);
+PetscErrorCode ProgramGetReal(const char option[], PetscReal *value, PetscBool *given);
+PetscErrorCode ProgramGetFlag(const char option[], PetscBool *value);
+PetscErrorCode ProgramGetString(const char option[], const char **value);
+PetscErrorCode ProgramGetChoice(const char option[], const char *const choices[], int *index); /* NULL ends choices */
+
+/* Refuses any option that nothing has read, and any stray argument. Call it before the work starts. */
+PetscErrorCode ProgramCheckOptions(void);
+
+/* Sets aseg, the sample rule and the parameters of the paper's tables, with the given gamma. */
+PetscErrorCode ProgramUsePaperSettings(SVI svi, PetscReal gamma);
+
+/* SVISolve(), with a progress line where standard error is a terminal and the run is long. */
+PetscErrorCode ProgramSolve(SVI svi, Vec x);
+
+#endif
