@@ -1,2 +1,7 @@
-file(GLOB sources CONFIGURE_DEPENDS *.c)
-target_sources(svi_objects PRIVATE ${sources})
+include(${PROJECT_SOURCE_DIR}/simd/simd.cmake)
+
+find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
+target_include_directories(svi_objects SYSTEM PUBLIC ${RANDOM123_INCLUDE_DIR})
+
+target_sources(svi_objects PRIVATE level.c random.c)
+svi_add_kernels(svi_objects draw.c portable avx2 avx512)

@@ -1,0 +1,119 @@
+/* Vectors of LANES doubles: 1 (portable), 4 (AVX2) or 8 (AVX-512). Every operation rounds as IEEE 754 says, so code
+   written with them gives the same bits at each width. The library and the built-in problems share it. */
+#ifndef SVI_LANES_H
+#define SVI_LANES_H
+
+/* GCC interleaves independent chains of instructions only when asked to. */
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC optimize("schedule-insns", "sched-pressure", "fp-contract=off", "no-math-errno")
+#endif
+
+#include <math.h>
+#include <stdint.h>
+#include <string.h>
+
+#ifndef LANES
+#define LANES        1
+#define KERNEL_LEVEL portable
+#endif
+
+#if defined(SVI_EMULATE_AVX512)
+#define SIMDE_ENABLE_NATIVE_ALIASES
+#include <simde/x86/avx512.h>
+#elif LANES > 1
+#include <immintrin.h>
+#endif
+
+#define INLINE   static inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 16")
+
+/* KERNEL(name) is name_portable, name_avx2 or name_avx512. */
+#define KERNEL(name)               KERNEL_EXPAND(name, KERNEL_LEVEL)
+#define KERNEL_EXPAND(name, level) KERNEL_PASTE(name, level)
+#define KERNEL_PASTE(name, level)  name##_##level
+
+typedef double   Reals __attribute__((vector_size(8 * LANES)));
+typedef uint64_t Words __attribute__((vector_size(8 * LANES)));
+
+/* low_product() multiplies the low 32 bits of each word. */
+#if LANES == 8
+#define multiply_add(a, b, c) ((Reals)_mm512_fmadd_pd(a, b, c))
+#define square_root(a)        ((Reals)_mm512_sqrt_pd(a))
+#define low_product(a, b)     ((Words)_mm512_mul_epu32((__m512i)(a), (__m512i)(b)))
+#define LANE_INDICES          ((Words){0, 1, 2, 3, 4, 5, 6, 7})
+#elif LANES == 4
+#define multiply_add(a, b, c) ((Reals)_mm256_fmadd_pd(a, b, c))
+#define square_root(a)        ((Reals)_mm256_sqrt_pd(a))
+#define low_product(a, b)     ((Words)_mm256_mul_epu32((__m256i)(a), (__m256i)(b)))
+#define LANE_INDICES          ((Words){0, 1, 2, 3})
+#else
+#define multiply_add(a, b, c) ((Reals){fma((a)[0], (b)[0], (c)[0])})
+#define square_root(a)        ((Reals){sqrt((a)[0])})
+#define LANE_INDICES          ((Words){0})
+#endif
+
+INLINE Reals broadcast(double value)
+{
+  return value - (Reals){0};
+}
+
+INLINE Reals load(const double *values)
+{
+  Reals vector;
+  memcpy(&vector, values, sizeof vector);
+  return vector;
+}
+
+INLINE void store(double *values, Reals vector)
+{
+  memcpy(values, &vector, sizeof vector);
+}
+
+/* The first `count` values, 0 < count < LANES, and then zeros. Nothing beyond them is read. */
+INLINE Reals load_first(const double *values, int count)
+{
+#if LANES == 8 && !defined(SVI_EMULATE_AVX512)
+  return _mm512_maskz_loadu_pd((__mmask8)((1U << count) - 1), values);
+#elif LANES == 4
+  return _mm256_maskload_pd(values, (__m256i)(LANE_INDICES - (uint64_t)count));
+#else
+  Reals vector = {0};
+  memcpy(&vector, values, (size_t)count * sizeof *values);
+  return vector;
+#endif
+}
+
+/* coefficients[0] + coefficients[1] z + ... */
+#define POLYNOMIAL(coefficients, z) horner(coefficients, sizeof(coefficients) / sizeof *(coefficients), z)
+INLINE Reals horner(const double coefficients[], int count, Reals z)
+{
+  Reals value = broadcast(coefficients[count - 1]);
+  UNROLLED for (int i = count - 2; i >= 0; i--) value = multiply_add(value, z, broadcast(coefficients[i]));
+  return value;
+}
+
+/* The sum of term(a[i], b[i], parameter) over i < count, where term(0, 0, parameter) = 0. The order is the same at each
+   width: term i goes to partial sum i mod 8, and those are added from first to last. */
+typedef Reals TermFn(Reals a, Reals b, double parameter);
+INLINE double ordered_sum(TermFn *term, int64_t count, const double a[], const double b[], double parameter)
+{
+  enum { PARTS = 8 / LANES, STEP = LANES == 1 ? 8 : 4 };
+  Reals   partial[PARTS] = {0};
+  int64_t i = 0;
+  for (; i + STEP * LANES <= count; i += STEP * LANES) {
+    UNROLLED for (int k = 0; k < STEP; k++) partial[k % PARTS] +=
+        term(load(a + i + k * LANES), load(b + i + k * LANES), parameter);
+  }
+  UNROLLED for (int k = 0; k < STEP; k++, i += LANES)
+  {
+    const int left = (int)(count - i);
+    if (left <= 0) break;
+    if (left >= LANES) partial[k % PARTS] += term(load(a + i), load(b + i), parameter);
+    else partial[k % PARTS] += term(load_first(a + i, left), load_first(b + i, left), parameter);
+  }
+  double sum = partial[0][0];
+  UNROLLED for (int k = 1; k < 8; k++) sum += partial[k / LANES][k % LANES];
+  return sum;
+}
+
+#endif

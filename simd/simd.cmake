@@ -1,0 +1,21 @@
+# svi_add_kernels(TARGET SOURCE LEVEL...) compiles SOURCE into TARGET once for each level that the architecture has,
+# with KERNEL_LEVEL set to the level's name. No other object holds vector instructions, so the rest runs anywhere.
+# The level `emulated` is for tests: the AVX-512 source, on AVX2 through SIMDe.
+function(svi_add_kernels target source)
+  set(portable_options -DLANES=1)
+  set(avx2_options -DLANES=4 -mavx2 -mfma)
+  set(avx512_options -DLANES=8 -mavx512f -mfma)
+  set(emulated_options -DLANES=8 -mavx2 -mfma -Wno-psabi -DSVI_EMULATE_AVX512)
+  get_filename_component(path ${source} ABSOLUTE)
+  get_filename_component(name ${source} NAME_WE)
+  target_include_directories(${target} PRIVATE ${CMAKE_CURRENT_FUNCTION_LIST_DIR})
+  foreach(level ${ARGN})
+    if(level STREQUAL portable OR CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|amd64)$")
+      set(copy ${CMAKE_CURRENT_BINARY_DIR}/${name}_${level}.c)
+      file(CONFIGURE OUTPUT ${copy} CONTENT "#include \"${path}\" // NOLINT(bugprone-suspicious-include)\n")
+      set(options -DKERNEL_LEVEL=${level} ${${level}_options} -fno-math-errno)
+      target_sources(${target} PRIVATE ${copy})
+      set_source_files_properties(${copy} TARGET_DIRECTORY ${target} PROPERTIES COMPILE_OPTIONS "${options}")
+    endif()
+  endforeach()
+endfunction()

@@ -1,0 +1,185 @@
+/* Compiled once for each level. A draw is cut into tiles that stay in the first-level cache. Each tile is filled with
+   uniforms or random words, turned into normals if need be, and then copied out or summed. */
+#include "philox.h"
+#include "transform.h"
+
+enum {
+  TILE = 512,                     /* counters */
+  IN_FLIGHT = LANES == 1 ? 1 : 4, /* independent vectors, to hide the latency of each */
+  FEW_SAMPLES = 8                 /* up to here, the order of ordered_sum() is plain first to last */
+};
+
+/* Vectors run along rows, which are `stride` apart. A row is one sample's pairs of positions, or one pair's samples. */
+typedef struct {
+  _Alignas(64) double half[2][TILE + 8]; /* even and odd positions */
+  int64_t first_row, first_column;
+  int     rows, columns, stride;
+} Tile;
+
+INLINE int64_t smaller(int64_t a, int64_t b)
+{
+  return a < b ? a : b;
+}
+
+INLINE int whole_vectors(int64_t count)
+{
+  return (int)((count + LANES - 1) / LANES * LANES);
+}
+
+/* Fills `width` vectors of each row. For normals, the odd half is left as raw words. */
+INLINE void fill_columns(const Stream *stream, bool along_samples, bool normal, int column, int width, Tile *tile)
+{
+  const Words   across = LANE_INDICES + (uint64_t)(tile->first_column + column);
+  const int64_t rows = tile->rows, stride = tile->stride;
+  Words         down = (Words){0} + (uint64_t)tile->first_row;
+  for (int64_t row = 0; row < rows; row++, down += 1) {
+    WordPair words[IN_FLIGHT];
+    UNROLLED for (int k = 0; k < width; k++)
+    {
+      const Words lanes = across + (uint64_t)k * LANES;
+      words[k] = along_samples ? philox(stream, down, lanes) : philox(stream, lanes, down);
+    }
+    UNROLLED for (int k = 0; k < width; k++)
+    {
+      const int64_t at = row * stride + column + k * LANES;
+      store(tile->half[0] + at, uniform(words[k].even));
+      store(tile->half[1] + at, normal ? (Reals)words[k].odd : uniform(words[k].odd));
+    }
+  }
+}
+
+INLINE void fill_rows(const Stream *stream, bool along_samples, bool normal, Tile *tile)
+{
+  int column = 0;
+  for (; column + IN_FLIGHT * LANES <= tile->stride; column += IN_FLIGHT * LANES)
+    fill_columns(stream, along_samples, normal, column, IN_FLIGHT, tile);
+  if (IN_FLIGHT > 2 && column + 2 * LANES <= tile->stride) {
+    fill_columns(stream, along_samples, normal, column, 2, tile);
+    column += 2 * LANES;
+  }
+  if (column < tile->stride) fill_columns(stream, along_samples, normal, column, 1, tile);
+}
+
+INLINE void make_radii(int width, double even[])
+{
+  Reals squares[IN_FLIGHT];
+  UNROLLED for (int k = 0; k < width; k++) squares[k] = minus_two_log(load(even + k * LANES));
+  UNROLLED for (int k = 0; k < width; k++) store(even + k * LANES, squares[k]);
+}
+
+INLINE void rotate(int width, double even[], double odd[])
+{
+  RealPair pairs[IN_FLIGHT];
+  UNROLLED for (int k = 0; k < width; k++) pairs[k] = box_muller(load(even + k * LANES), (Words)load(odd + k * LANES));
+  UNROLLED for (int k = 0; k < width; k++) store(even + k * LANES, pairs[k].even), store(odd + k * LANES, pairs[k].odd);
+}
+
+/* Two passes, since one would be a longer chain of dependent instructions than a processor can look past. */
+static void make_normals(Tile *tile)
+{
+  const int size = tile->rows * tile->stride, step = IN_FLIGHT * LANES, bulk = size - size % step;
+  double   *even = tile->half[0], *odd = tile->half[1];
+  for (int i = 0; i < bulk; i += step) make_radii(IN_FLIGHT, even + i);
+  for (int i = bulk; i < size; i += LANES) make_radii(1, even + i);
+  for (int i = 0; i < bulk; i += step) rotate(IN_FLIGHT, even + i, odd + i);
+  for (int i = bulk; i < size; i += LANES) rotate(1, even + i, odd + i);
+}
+
+INLINE void fill(const Draw *draw, const Stream *stream, bool along_samples, Tile *tile)
+{
+  if (draw->tag & TAG_NORMAL) {
+    fill_rows(stream, along_samples, true, tile);
+    make_normals(tile);
+  } else fill_rows(stream, along_samples, false, tile);
+}
+
+INLINE Reals first_argument(Reals a, Reals b, double parameter)
+{
+  (void)b, (void)parameter;
+  return a;
+}
+
+INLINE void copy(int count, const double from[], double to[])
+{
+  if (count < LANES) {
+    for (int i = 0; i < count; i++) to[i] = from[i];
+    return;
+  }
+  UNROLLED for (int i = 0; i < count - LANES; i += LANES) store(to + i, load(from + i));
+  store(to + count - LANES, load(from + count - LANES));
+}
+
+static void draw_along_samples(const Draw *draw, double values[])
+{
+  const Stream  stream = open_stream(draw);
+  const int64_t end = draw->first + draw->count, end_pair = (end + 1) / 2;
+  Tile          tile;
+  tile.first_column = draw->first_sample;
+  tile.columns = (int)draw->samples;
+  tile.stride = whole_vectors(draw->samples);
+  for (tile.first_row = draw->first / 2; tile.first_row < end_pair; tile.first_row += tile.rows) {
+    tile.rows = (int)smaller(TILE / tile.stride, end_pair - tile.first_row);
+    fill(draw, &stream, true, &tile);
+    const int64_t base = 2 * tile.first_row, stop = smaller(2 * (int64_t)tile.rows, end - base);
+    for (int64_t i = base < draw->first; i < stop; i++) {
+      const double *row = tile.half[i & 1] + (i >> 1) * tile.stride;
+      const int64_t at = base + i - draw->first;
+      if (draw->add) values[at] += ordered_sum(first_argument, tile.columns, row, row, 0);
+      else copy(tile.columns, row, values + at * tile.columns);
+    }
+  }
+}
+
+INLINE void put(bool add, double value, double *to)
+{
+  *to = add ? *to + value : value;
+}
+
+/* Merges the halves of one row into values[i * step], without the positions that lie outside the draw. */
+INLINE void interleave(const Draw *draw, const Tile *tile, int row, bool add, int64_t step, double *restrict values)
+{
+  const double *even = tile->half[0] + (int64_t)row * tile->stride, *odd = tile->half[1] + (int64_t)row * tile->stride;
+  const int64_t base = 2 * tile->first_column - draw->first, whole = smaller(tile->columns, (draw->count - base) / 2);
+  if (base < 0) put(add, odd[0], values);
+  for (int64_t i = base < 0; i < whole; i++) {
+    put(add, even[i], values + (base + 2 * i) * step);
+    put(add, odd[i], values + (base + 2 * i + 1) * step);
+  }
+  if (whole < tile->columns) put(add, even[whole], values + (base + 2 * whole) * step);
+}
+
+static void add_rows_to_first(Tile *tile)
+{
+  for (int half = 0; half < 2; half++) {
+    double *first = tile->half[half];
+    for (int at = tile->stride; at < tile->rows * tile->stride; at += tile->stride)
+      for (int i = 0; i < tile->stride; i += LANES) store(first + i, load(first + i) + load(first + at + i));
+  }
+}
+
+static void draw_along_positions(const Draw *draw, double values[])
+{
+  const Stream  stream = open_stream(draw);
+  const int64_t end_pair = (draw->first + draw->count + 1) / 2;
+  Tile          tile;
+  tile.first_row = draw->first_sample;
+  tile.rows = (int)draw->samples;
+  const int most_columns = TILE / tile.rows / (IN_FLIGHT * LANES) * (IN_FLIGHT * LANES);
+  for (tile.first_column = draw->first / 2; tile.first_column < end_pair; tile.first_column += tile.columns) {
+    tile.columns = (int)smaller(most_columns, end_pair - tile.first_column);
+    tile.stride = whole_vectors(tile.columns);
+    fill(draw, &stream, false, &tile);
+    if (draw->add) {
+      add_rows_to_first(&tile);
+      interleave(draw, &tile, 0, true, 1, values);
+    } else if (tile.rows == 1) interleave(draw, &tile, 0, false, 1, values);
+    else
+      for (int row = 0; row < tile.rows; row++) interleave(draw, &tile, row, false, tile.rows, values + row);
+  }
+}
+
+void KERNEL(svi_draw)(const Draw *draw, double values[])
+{
+  if (draw->samples < FEW_SAMPLES && draw->count >= 2 * draw->samples) draw_along_positions(draw, values);
+  else draw_along_samples(draw, values);
+}
