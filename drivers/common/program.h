@@ -16,13 +16,19 @@ typedef enum { STATUS_SOLVED = 0, STATUS_BAD_INPUT = 1, STATUS_NOT_CONVERGED = 2
 int ProgramMain(int argc, char **argv, const char name[], const char help[], PetscErrorCode (*run)(ExitStatus *status));
 
 /* Read an option if it is given, and refuse a missing or malformed value by the option's name. `given` may be NULL.
-   A string belongs to the options database. */
+   A real must be finite. A string belongs to the options database. */
 PetscErrorCode ProgramGetInt(const char option[], PetscInt64 least, PetscInt64 most, PetscInt64 *value,
                              PetscBool *given);
 PetscErrorCode ProgramGetReal(const char option[], PetscReal *value, PetscBool *given);
 PetscErrorCode ProgramGetFlag(const char option[], PetscBool *value);
 PetscErrorCode ProgramGetString(const char option[], const char **value);
 PetscErrorCode ProgramGetChoice(const char option[], const char *const choices[], int *index); /* NULL ends choices */
+
+/* The position of an option's value among the choices, or an error that lists them. */
+PetscErrorCode ProgramFindChoice(const char option[], const char value[], const char *const choices[], int *index);
+
+/* Whether all of the text is a number. An infinity is one, and NaN is not. */
+PetscBool ProgramParseReal(const char text[], PetscReal *value);
 
 /* Refuses any option that nothing has read, and any stray argument. Call it before the work starts. */
 PetscErrorCode ProgramCheckOptions(void);

@@ -5,7 +5,8 @@
 #include <jansson.h>
 #include <svi.h>
 
-/* Refuses a path that cannot be written, so that no solve is lost to it. Leaves an existing file alone. Collective. */
+/* Refuses a path that cannot be written, so that no solve is lost to it, and leaves an existing file alone. NULL is no
+   path. If the path is standard output, what PETSc prints moves to standard error. Collective. */
 PetscErrorCode ReportCheckWritable(const char option[], const char path[]);
 
 /* Prints the method, the reason, the counts, the residuals and the time. true_residual may be NaN, for unknown. */
@@ -16,6 +17,9 @@ PetscErrorCode ReportCreate(SVI svi, Vec x, PetscReal true_residual, json_t **re
 
 /* A JSON number, or null for a NaN or an infinity. */
 json_t *ReportReal(double value);
+
+/* A JSON string, with U+FFFD for each byte that is not UTF-8. */
+json_t *ReportString(const char text[]);
 
 /* Rank 0 writes the report with 17 digits, or the text, so that the file is either whole or as it was. Collective. */
 PetscErrorCode ReportWrite(const json_t *report, const char path[]);

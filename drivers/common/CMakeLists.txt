@@ -1,0 +1,5 @@
+pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson>=2.11)
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+add_library(svi_common STATIC ${sources})
+target_include_directories(svi_common PUBLIC ${PROJECT_SOURCE_DIR}/drivers)
+target_link_libraries(svi_common PUBLIC svi PkgConfig::JANSSON ${CMAKE_DL_LIBS})

@@ -1,0 +1,26 @@
+/* What the files of this folder share, and the programs do not need. */
+#ifndef SVI_DRIVERS_INTERNAL_H
+#define SVI_DRIVERS_INTERNAL_H
+
+#include "program.h"
+
+/* Starts keeping this rank's first error message. Call it between MPI_Init() and PetscInitialize(). */
+void FailureListen(void);
+
+/* Whether any rank failed, in which case the lowest of them has printed its message. If other ranks are stuck waiting
+   for one that failed, it ends the job. Collective. */
+PetscBool FailureSettle(const char name[], PetscErrorCode code);
+
+/* The -help text of the running program. */
+const char *ProgramHelp(void);
+
+/* What SVISetFromOptions() prints under -help. Free it with free(). */
+PetscErrorCode HelpDescribeSolver(char **text);
+
+/* Writes the program's options that were given and read, each followed by a space, quoted as for a shell. */
+void OptionsWriteGiven(FILE *stream);
+
+/* Leaves an option out of those, because it does not affect the result. */
+void OptionsOmit(const char option[]);
+
+#endif

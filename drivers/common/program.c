@@ -1,0 +1,92 @@
+/* A program's life, from MPI_Init() to its exit status. */
+#include "internal.h"
+#include <dlfcn.h>
+#include <signal.h>
+
+static const char *program_help = "";
+
+const char *ProgramHelp(void)
+{
+  return program_help;
+}
+
+/* The ranks already fill the cores. */
+static void use_one_blas_thread(void)
+{
+  if (getenv("OMP_NUM_THREADS")) return;
+  setenv("MKL_NUM_THREADS", "1", 0);
+  setenv("BLIS_NUM_THREADS", "1", 0);
+  if (getenv("OPENBLAS_NUM_THREADS") || getenv("GOTO_NUM_THREADS")) return;
+
+  /* OpenBLAS read the environment when it was loaded. */
+  void *self = dlopen(NULL, RTLD_LAZY);
+  if (!self) return;
+  void (*set_threads)(int) = (void (*)(int))dlsym(self, "openblas_set_num_threads");
+  if (set_threads) set_threads(1);
+  dlclose(self);
+}
+
+/* PETSc answers these with a stack trace, though none of them means a bug. */
+static void restore_signals(void)
+{
+  const int signals[] = {SIGPIPE, SIGQUIT, SIGTERM};
+  for (size_t i = 0; i < sizeof signals / sizeof signals[0]; i++) (void)signal(signals[i], SIG_DFL);
+}
+
+static PetscBool has_switch(int argc, char **argv, const char word[])
+{
+  for (int i = 1; i < argc; i++)
+    if (argv[i][0] == '-' && !strcmp(argv[i] + (argv[i][1] == '-' ? 2 : 1), word)) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+static PetscErrorCode print_help(void)
+{
+  PetscFunctionBeginUser;
+  char *solver_help;
+  PetscCall(HelpDescribeSolver(&solver_help));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s\n%s", program_help, solver_help));
+  free(solver_help);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode print_version(const char name[])
+{
+  PetscFunctionBeginUser;
+  PetscInt major, minor, patch;
+  PetscCall(PetscGetVersionNumber(&major, &minor, &patch, NULL));
+  PetscCall(
+      PetscPrintf(PETSC_COMM_WORLD, "%s %s (PETSc %d.%d.%d)\n", name, SVI_VERSION, (int)major, (int)minor, (int)patch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode start_and_run(int argc, char **argv, const char name[], PetscErrorCode (*run)(ExitStatus *),
+                                    ExitStatus *status)
+{
+  const int wants_help = has_switch(argc, argv, "help") || has_switch(argc, argv, "h");
+  const int wants_version = has_switch(argc, argv, "version");
+  /* PETSc would answer either with a banner of its own. */
+  if (wants_help || wants_version) argc = 1;
+  PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
+  restore_signals();
+  if (wants_help) return print_help();
+  if (wants_version) return print_version(name);
+  return run(status);
+}
+
+int ProgramMain(int argc, char **argv, const char name[], const char help[], PetscErrorCode (*run)(ExitStatus *status))
+{
+  program_help = help;
+  use_one_blas_thread();
+  /* Without mpirun, Open MPI would start a daemon, which is slow and wants ssh. */
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  MPI_Init(&argc, &argv);
+  FailureListen();
+
+  ExitStatus status = STATUS_SOLVED;
+  if (FailureSettle(name, start_and_run(argc, argv, name, run, &status)) || FailureSettle(name, PetscFinalize()))
+    status = STATUS_BAD_INPUT;
+  (void)fflush(stdout);
+  MPI_Finalize();
+  return (int)status;
+}

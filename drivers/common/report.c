@@ -1,0 +1,174 @@
+#include "report.h"
+#include "internal.h"
+
+PetscErrorCode ReportPrint(SVI svi, PetscReal true_residual)
+{
+  PetscFunctionBeginUser;
+  MPI_Comm           comm = PetscObjectComm((PetscObject)svi);
+  PetscMPIInt        ranks;
+  SVIType            method;
+  SVIConvergedReason reason;
+  const char        *name, *advice;
+  const SVIProgress *progress;
+  PetscCallMPI(MPI_Comm_size(comm, &ranks));
+  PetscCall(SVIGetType(svi, &method));
+  PetscCall(SVIGetConvergedReason(svi, &reason));
+  PetscCall(SVIGetConvergedReasonString(svi, &name, &advice));
+  PetscCall(SVIGetProgress(svi, &progress));
+
+  PetscCall(PetscPrintf(comm, "method         %s on %d rank%s\n", method, ranks, ranks == 1 ? "" : "s"));
+  PetscCall(PetscPrintf(comm, "result         %s (%s)\n", reason > 0 ? "converged" : "not converged", name));
+  if (reason <= 0) PetscCall(PetscPrintf(comm, "               %s\n", advice));
+  PetscCall(PetscPrintf(comm, "iterations     %" PetscInt64_FMT " (%" PetscInt64_FMT " Anderson steps)\n",
+                        progress->iterations, progress->anderson_steps));
+  PetscCall(PetscPrintf(comm, "evaluations    %" PetscInt64_FMT "\n", progress->evaluations));
+  if (!isnan(progress->residual))
+    PetscCall(PetscPrintf(comm, "residual       %.3e on a batch of %" PetscInt64_FMT "\n", progress->residual,
+                          progress->batch_size));
+  if (!isnan(true_residual)) PetscCall(PetscPrintf(comm, "true residual  %.3e\n", true_residual));
+  PetscCall(PetscPrintf(comm, "seconds        %.3f\n", progress->seconds));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+json_t *ReportReal(double value)
+{
+  return isfinite(value) ? json_real(value) : json_null();
+}
+
+/* The bytes in the character that starts the text, or 0 if it is not UTF-8. Jansson is the judge. */
+static size_t character_length(const char text[])
+{
+  for (size_t length = 1; length <= 4 && text[length - 1]; length++) {
+    json_t *character = json_stringn(text, length);
+    if (!character) continue;
+    json_decref(character);
+    return length;
+  }
+  return 0;
+}
+
+json_t *ReportString(const char text[])
+{
+  static const char replacement[] = "\xEF\xBF\xBD";
+  char             *valid = malloc(strlen(text) * strlen(replacement) + 1);
+  if (!valid) return NULL;
+  size_t used = 0;
+  while (*text) {
+    const size_t length = character_length(text), copied = length ? length : strlen(replacement);
+    memcpy(valid + used, length ? text : replacement, copied);
+    used += copied;
+    text += length ? length : 1;
+  }
+  valid[used] = 0;
+  json_t *string = json_string(valid);
+  free(valid);
+  return string;
+}
+
+static PetscErrorCode describe_point(Vec x, json_t **array)
+{
+  PetscFunctionBeginUser;
+  VecScatter gather;
+  Vec        whole;
+  PetscCall(VecScatterCreateToZero(x, &gather, &whole));
+  PetscCall(VecScatterBegin(gather, x, whole, INSERT_VALUES, SCATTER_FORWARD));
+  PetscCall(VecScatterEnd(gather, x, whole, INSERT_VALUES, SCATTER_FORWARD));
+
+  PetscInt           n;
+  const PetscScalar *values;
+  PetscCall(VecGetLocalSize(whole, &n));
+  PetscCall(VecGetArrayRead(whole, &values));
+  *array = json_array();
+  for (PetscInt i = 0; i < n; i++)
+    PetscCheck(!json_array_append_new(*array, ReportReal(values[i])), PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
+  PetscCall(VecRestoreArrayRead(whole, &values));
+  PetscCall(VecDestroy(&whole));
+  PetscCall(VecScatterDestroy(&gather));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode describe_history(SVI svi, json_t **array)
+{
+  PetscFunctionBeginUser;
+  PetscInt length;
+  PetscCall(SVIGetHistoryLength(svi, &length));
+  *array = json_array();
+  for (PetscInt i = 0; i < length; i++) {
+    const SVIProgress *record;
+    PetscCall(SVIGetHistory(svi, i, &record));
+    json_t *entry = json_object();
+    int     failed = json_object_set_new(entry, "iteration", json_integer(record->iterations));
+    failed |= json_object_set_new(entry, "evaluations", json_integer(record->evaluations));
+    failed |= json_object_set_new(entry, "seconds", ReportReal(record->seconds));
+    failed |= json_object_set_new(entry, "residual", ReportReal(record->residual));
+    failed |= json_object_set_new(entry, "batch_size", json_integer(record->batch_size));
+    failed |= json_object_set_new(entry, "step", ReportReal(record->step));
+    failed |= json_array_append_new(*array, entry);
+    PetscCheck(!failed, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode describe_options(SVI svi, json_t **string)
+{
+  PetscFunctionBeginUser;
+  char  *settings, *text;
+  size_t length;
+  PetscCall(SVIGetSettings(svi, &settings));
+  FILE *stream = open_memstream(&text, &length);
+  PetscCheck(stream, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
+  OptionsWriteGiven(stream);
+  (void)fputs(settings, stream);
+  PetscCheck(!fclose(stream), PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
+  *string = ReportString(text);
+  free(text);
+  PetscCall(PetscFree(settings));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ReportCreate(SVI svi, Vec x, PetscReal true_residual, json_t **report)
+{
+  PetscFunctionBeginUser;
+  PetscMPIInt        ranks;
+  SVIType            method;
+  SVIConvergedReason reason;
+  const char        *reason_name;
+  const SVIProgress *progress;
+  SVIKernelLevel     kernels;
+  json_t            *options = NULL, *point = NULL, *history = NULL;
+  PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)svi), &ranks));
+  PetscCall(SVIGetType(svi, &method));
+  PetscCall(SVIGetConvergedReason(svi, &reason));
+  PetscCall(SVIGetConvergedReasonString(svi, &reason_name, NULL));
+  PetscCall(SVIGetProgress(svi, &progress));
+  PetscCall(SVIGetKernelLevel(&kernels));
+  PetscCall(describe_options(svi, &options));
+  PetscCall(describe_point(x, &point));
+  PetscCall(describe_history(svi, &history));
+
+  const struct {
+    const char *key;
+    json_t     *value;
+  } members[] = {
+      {"method", json_string(method)},
+      {"converged", json_boolean(reason > 0)},
+      {"reason", json_string(reason_name)},
+      {"iterations", json_integer(progress->iterations)},
+      {"anderson_steps", json_integer(progress->anderson_steps)},
+      {"evaluations", json_integer(progress->evaluations)},
+      {"residual", ReportReal(progress->residual)},
+      {"true_residual", ReportReal(true_residual)},
+      {"seconds", ReportReal(progress->seconds)},
+      {"ranks", json_integer(ranks)},
+      {"kernels", json_string(SVIKernelLevels[kernels])},
+      {"version", json_string(SVI_VERSION)},
+      {"options", options},
+      {"x", point},
+      {"history", history},
+  };
+  *report = json_object();
+  for (size_t i = 0; i < sizeof members / sizeof members[0]; i++)
+    PetscCheck(!json_object_set_new(*report, members[i].key, members[i].value), PETSC_COMM_SELF, PETSC_ERR_MEM,
+               "out of memory");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
