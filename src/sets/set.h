@@ -35,6 +35,14 @@ struct SVIFactor {
   PetscScalar *data[2];       /* copies of this rank's coordinates of the vectors, or NULL */
 };
 
+/* Combines the values of the ranks of factor->comm in place, with no message where that is one rank. */
+PetscErrorCode SVIFactorReduce(const SVIFactor *factor, void *values, PetscMPIInt count, MPI_Datatype type, MPI_Op op);
+
+/* The first global coordinate whose entry i of the factor's arrays is `faulty`, or -1. Collective on factor->comm. */
+typedef PetscBool SVIFaultFn(const SVIFactor *factor, PetscInt i);
+PetscErrorCode    SVIFactorFindFault(const SVIFactor *factor, SVIFaultFn *faulty, PetscInt *coordinate);
+
+/* Starts as all zeros. Set-up sorts the factors by their first coordinate. */
 typedef struct {
   PetscInt   count, capacity;
   SVIFactor *factors;
@@ -49,10 +57,11 @@ PetscErrorCode SVIProductClear(SVIProduct *product);
 typedef PetscErrorCode SVIImportFn(void *context, Vec from, Vec to);
 PetscErrorCode         SVIProductSetUp(SVIProduct *product, Vec model, SVIImportFn *import, void *context);
 
-/* Collective on x. A NaN or an infinity in x may come out as anything but never hangs. */
+/* Collective on x. A NaN stays a NaN. On a simplex, it or an infinity turns the whole factor into NaN. */
 PetscErrorCode SVIProductProject(const SVIProduct *product, Vec x);
 
-/* move = P(x - h) - x. `exact` says whether it is free of rounding errors of the size of x. Collective on x. */
+/* move = P(x - h) - x. `exact` says whether it is free of rounding errors of the size of x. Collective on x.
+   `move` is neither x nor h. */
 PetscErrorCode SVIProductMove(const SVIProduct *product, Vec x, Vec h, Vec move, PetscBool *exact);
 
 /* One line a factor, or one for a run of like factors. */
