@@ -83,6 +83,13 @@ INLINE Reals load_first(const double *values, int count)
 #endif
 }
 
+/* a where x > limit, and otherwise b. */
+INLINE Reals if_above(Reals x, double limit, Reals a, Reals b)
+{
+  const Words above = (Words)(x > limit);
+  return (Reals)(((Words)a & above) | ((Words)b & ~above));
+}
+
 /* coefficients[0] + coefficients[1] z + ... */
 #define POLYNOMIAL(coefficients, z) horner(coefficients, sizeof(coefficients) / sizeof *(coefficients), z)
 INLINE Reals horner(const double coefficients[], int count, Reals z)
@@ -92,24 +99,25 @@ INLINE Reals horner(const double coefficients[], int count, Reals z)
   return value;
 }
 
-/* The sum of term(a[i], b[i], parameter) over i < count, where term(0, 0, parameter) = 0. The order is the same at each
-   width: term i goes to partial sum i mod 8, and those are added from first to last. */
-typedef Reals TermFn(Reals a, Reals b, double parameter);
-INLINE double ordered_sum(TermFn *term, int64_t count, const double a[], const double b[], double parameter)
+/* A sum over i < count, in the same order at each width: term i goes to partial sum i mod 8, and those are added from
+   first to last. add(sum, a[i], b[i], parameter) returns sum plus term i, which must be zero for a = b = 0. */
+typedef Reals AddTermFn(Reals sum, Reals a, Reals b, double parameter);
+INLINE double ordered_sum(AddTermFn *add, int64_t count, const double a[], const double b[], double parameter)
 {
   enum { PARTS = 8 / LANES, STEP = LANES == 1 ? 8 : 4 };
   Reals   partial[PARTS] = {0};
   int64_t i = 0;
   for (; i + STEP * LANES <= count; i += STEP * LANES) {
-    UNROLLED for (int k = 0; k < STEP; k++) partial[k % PARTS] +=
-        term(load(a + i + k * LANES), load(b + i + k * LANES), parameter);
+    UNROLLED for (int64_t k = 0; k < STEP; k++) partial[k % PARTS] =
+        add(partial[k % PARTS], load(a + i + k * LANES), load(b + i + k * LANES), parameter);
   }
   UNROLLED for (int k = 0; k < STEP; k++, i += LANES)
   {
     const int left = (int)(count - i);
     if (left <= 0) break;
-    if (left >= LANES) partial[k % PARTS] += term(load(a + i), load(b + i), parameter);
-    else partial[k % PARTS] += term(load_first(a + i, left), load_first(b + i, left), parameter);
+    Reals *sum = &partial[k % PARTS];
+    if (left >= LANES) *sum = add(*sum, load(a + i), load(b + i), parameter);
+    else *sum = add(*sum, load_first(a + i, left), load_first(b + i, left), parameter);
   }
   double sum = partial[0][0];
   UNROLLED for (int k = 1; k < 8; k++) sum += partial[k / LANES][k % LANES];

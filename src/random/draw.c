@@ -26,38 +26,50 @@ INLINE int whole_vectors(int64_t count)
   return (int)((count + LANES - 1) / LANES * LANES);
 }
 
-/* Fills `width` vectors of each row. For normals, the odd half is left as raw words. */
-INLINE void fill_columns(const Stream *stream, bool along_samples, bool normal, int column, int width, Tile *tile)
+/* Fills `width` vectors of a row. For normals, the odd half is left as raw words. */
+INLINE void fill_vectors(const Stream *stream, bool along_samples, bool normal, int width, Words down, Words across,
+                         double *even, double *odd)
 {
-  const Words   across = LANE_INDICES + (uint64_t)(tile->first_column + column);
-  const int64_t rows = tile->rows, stride = tile->stride;
-  Words         down = (Words){0} + (uint64_t)tile->first_row;
-  for (int64_t row = 0; row < rows; row++, down += 1) {
-    WordPair words[IN_FLIGHT];
-    UNROLLED for (int k = 0; k < width; k++)
-    {
-      const Words lanes = across + (uint64_t)k * LANES;
-      words[k] = along_samples ? philox(stream, down, lanes) : philox(stream, lanes, down);
-    }
-    UNROLLED for (int k = 0; k < width; k++)
-    {
-      const int64_t at = row * stride + column + k * LANES;
-      store(tile->half[0] + at, uniform(words[k].even));
-      store(tile->half[1] + at, normal ? (Reals)words[k].odd : uniform(words[k].odd));
+  WordPair words[IN_FLIGHT];
+  UNROLLED for (int64_t k = 0; k < width; k++)
+  {
+    const Words lanes = across + (uint64_t)k * LANES;
+    words[k] = along_samples ? philox(stream, down, lanes) : philox(stream, lanes, down);
+  }
+  UNROLLED for (int64_t k = 0; k < width; k++)
+  {
+    store(even + k * LANES, uniform(words[k].even));
+    store(odd + k * LANES, normal ? (Reals)words[k].odd : uniform(words[k].odd));
+  }
+}
+
+/* Fills as many strips of `width` vectors as fit from `column` on, and returns the column after them. The inner loop
+   is always over pairs, so that all work on the sample's words is lifted out of it. */
+INLINE int fill_strips(const Stream *stream, bool along_samples, bool normal, int width, int column, Tile *tile)
+{
+  const int64_t rows = tile->rows, stride = tile->stride, step = (int64_t)width * LANES;
+  const int64_t strips = (stride - column) / step;
+  if (!strips) return column;
+  const Words top = (Words){0} + (uint64_t)tile->first_row,
+              left = LANE_INDICES + (uint64_t)(tile->first_column + column);
+  for (int64_t outer = 0; outer < (along_samples ? strips : rows); outer++) {
+    Words   down = along_samples ? top : top + (uint64_t)outer;
+    Words   across = along_samples ? left + (uint64_t)(outer * step) : left;
+    int64_t at = column + outer * (along_samples ? step : stride);
+    for (int64_t inner = 0; inner < (along_samples ? rows : strips); inner++) {
+      fill_vectors(stream, along_samples, normal, width, down, across, tile->half[0] + at, tile->half[1] + at);
+      if (along_samples) down += 1, at += stride;
+      else across += (uint64_t)step, at += step;
     }
   }
+  return column + (int)(strips * step);
 }
 
 INLINE void fill_rows(const Stream *stream, bool along_samples, bool normal, Tile *tile)
 {
-  int column = 0;
-  for (; column + IN_FLIGHT * LANES <= tile->stride; column += IN_FLIGHT * LANES)
-    fill_columns(stream, along_samples, normal, column, IN_FLIGHT, tile);
-  if (IN_FLIGHT > 2 && column + 2 * LANES <= tile->stride) {
-    fill_columns(stream, along_samples, normal, column, 2, tile);
-    column += 2 * LANES;
-  }
-  if (column < tile->stride) fill_columns(stream, along_samples, normal, column, 1, tile);
+  int column = fill_strips(stream, along_samples, normal, IN_FLIGHT, 0, tile);
+  if (IN_FLIGHT > 2) column = fill_strips(stream, along_samples, normal, 2, column, tile);
+  if (IN_FLIGHT > 1) fill_strips(stream, along_samples, normal, 1, column, tile);
 }
 
 INLINE void make_radii(int width, double even[])
@@ -93,10 +105,10 @@ INLINE void fill(const Draw *draw, const Stream *stream, bool along_samples, Til
   } else fill_rows(stream, along_samples, false, tile);
 }
 
-INLINE Reals first_argument(Reals a, Reals b, double parameter)
+INLINE Reals add_first(Reals sum, Reals a, Reals b, double parameter)
 {
   (void)b, (void)parameter;
-  return a;
+  return sum + a;
 }
 
 INLINE void copy(int count, const double from[], double to[])
@@ -124,7 +136,7 @@ static void draw_along_samples(const Draw *draw, double values[])
     for (int64_t i = base < draw->first; i < stop; i++) {
       const double *row = tile.half[i & 1] + (i >> 1) * tile.stride;
       const int64_t at = base + i - draw->first;
-      if (draw->add) values[at] += ordered_sum(first_argument, tile.columns, row, row, 0);
+      if (draw->add) values[at] += ordered_sum(add_first, tile.columns, row, row, 0);
       else copy(tile.columns, row, values + at * tile.columns);
     }
   }
