@@ -6,7 +6,7 @@
 #define SLACK (4 * PETSC_MACHINE_EPSILON)
 
 /* Separate partial sums, since a compiler may not reorder a single one to vectorise it. */
-enum { LANES = 8 };
+enum { LANES = 32 };
 
 /* Above the passes needed to halve a bracket from the largest number to the smallest, at three passes a halving. */
 enum { MAX_PASSES = 8192 };
@@ -56,12 +56,15 @@ static inline PetscReal weight_of(PetscReal x, Shift shift, PetscReal cap)
    total, and the tiny remainders. So the error of the sum does not grow with the number of coordinates. */
 enum { COARSE, FINE, FREE, TALLIES };
 
-static inline void tally(PetscReal tallies[TALLIES][LANES], int lane, PetscReal weight, PetscReal cap, PetscReal total)
+static inline void tally(int count, const PetscReal weights[], const PetscReal caps[], PetscReal total,
+                         PetscReal tallies[TALLIES][LANES])
 {
-  const PetscReal coarse = (weight + 2 * total) - 2 * total;
-  tallies[COARSE][lane] += coarse;
-  tallies[FINE][lane] += weight - coarse;
-  tallies[FREE][lane] += (PetscReal)((weight != 0) & (weight != cap) ? 1.0 : 0.0);
+  for (int lane = 0; lane < count; lane++) {
+    const PetscReal weight = weights[lane], coarse = (weight + 2 * total) - 2 * total;
+    tallies[COARSE][lane] += coarse;
+    tallies[FINE][lane] += weight - coarse;
+    tallies[FREE][lane] += (weight != caps[lane] ? 1.0 : 0.0) * (weight != 0 ? 1.0 : 0.0);
+  }
 }
 
 /* By how much the weights at this shift exceed the total, and how many of them lie strictly between their bounds. */
@@ -69,18 +72,21 @@ static PetscErrorCode measure(const SVIFactor *simplex, const PetscScalar x[], S
                               PetscReal *slope)
 {
   PetscFunctionBegin;
-  const PetscReal    total = simplex->scalars[0];
-  const PetscScalar *caps = simplex->data[0];
-  PetscReal          tallies[TALLIES][LANES] = {{0}}, sums[TALLIES] = {0};
+  const PetscReal total = simplex->scalars[0];
+  const int       lanes = (int)PetscMin(LANES, simplex->local);
+  PetscReal       tallies[TALLIES][LANES], sums[TALLIES] = {0};
+  for (int lane = 0; lane < lanes; lane++) tallies[COARSE][lane] = tallies[FINE][lane] = tallies[FREE][lane] = 0;
   for (PetscInt first = 0; first < simplex->local; first += LANES) {
-    const int lanes = (int)PetscMin(LANES, simplex->local - first);
-    for (int lane = 0; lane < lanes; lane++) {
-      const PetscReal cap = cap_of(caps, first + lane, total);
-      tally(tallies, lane, weight_of(x[first + lane], shift, cap), cap, total);
+    const int count = (int)PetscMin(LANES, simplex->local - first);
+    PetscReal caps[LANES], weights[LANES];
+    for (int lane = 0; lane < count; lane++) {
+      caps[lane] = cap_of(simplex->data[0], first + lane, total);
+      weights[lane] = weight_of(x[first + lane], shift, caps[lane]);
     }
+    tally(count, weights, caps, total, tallies);
   }
-  for (int kind = 0; kind < TALLIES; kind++)
-    for (int lane = 0; lane < LANES; lane++) sums[kind] += tallies[kind][lane];
+  for (int lane = 0; lane < lanes; lane++)
+    for (int kind = 0; kind < TALLIES; kind++) sums[kind] += tallies[kind][lane];
   PetscCall(SVIFactorReduce(simplex, sums, TALLIES, MPIU_REAL, MPI_SUM));
   *excess = (sums[COARSE] - total) + sums[FINE];
   *slope = sums[FREE];
