@@ -8,4 +8,20 @@
 #define PETSC_SUCCESS 0
 #endif
 
+#if PETSC_VERSION_LT(3, 22, 0)
+#define PetscOptionsCreateViewer PetscOptionsGetViewer
+#endif
+
+#if PETSC_VERSION_GE(3, 21, 0) && PETSC_VERSION_LT(3, 22, 0)
+#define SVIReleaseViewer PetscOptionsRestoreViewer
+#else
+#define SVIReleaseViewer PetscViewerDestroy
+#endif
+
+#if PETSC_VERSION_LT(3, 23, 0)
+typedef PetscOptionItems *SVIOptionItems;
+#else
+typedef PetscOptionItems SVIOptionItems;
+#endif
+
 #endif

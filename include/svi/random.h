@@ -7,7 +7,7 @@
 
 #include <svi/types.h>
 
-#define SVI_MAX_FIELDS     16384              /* fields are 0 to SVI_MAX_FIELDS - 1 */
+#define SVI_MAX_FIELDS     16384              /* fields count from 0, and SVI uses the last two */
 #define SVI_MAX_POSITIONS  (INT64_C(1) << 33) /* positions in a field */
 #define SVI_MAX_BATCH_SIZE (INT64_C(1) << 48) /* samples in a batch */
 #define SVI_MAX_BLOCK      256                /* samples in one call of a block callback */

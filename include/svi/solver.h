@@ -25,8 +25,11 @@ SVI_EXTERN PetscErrorCode SVISetOptionsPrefix(SVI svi, const char prefix[]);
 SVI_EXTERN PetscErrorCode SVIAppendOptionsPrefix(SVI svi, const char prefix[]);
 SVI_EXTERN PetscErrorCode SVIGetOptionsPrefix(SVI svi, const char *prefix[]);
 
-/* Adds a method, which -svi_type then finds by name. Not collective. */
-SVI_EXTERN PetscErrorCode SVIRegister(const char name[], PetscErrorCode (*create)(SVI));
+/* Adds a method, which -svi_type then finds by name. At each iteration the solver estimates H at x on the scheduled
+   batch, applies the stopping rule, and calls `step` to overwrite x with the next iterate. The step may call
+   SVIGetProgress(), SVIProject() and SVIComputeMean(). Not collective. */
+typedef PetscErrorCode    SVIStepFn(SVI svi, Vec x, Vec estimate);
+SVI_EXTERN PetscErrorCode SVIRegister(const char name[], SVIStepFn *step);
 
 /* The communicator that iterates live on. Create the problem's Vec and Mat objects on it, after SVISetFromOptions().
    It belongs to the solver. Collective. */

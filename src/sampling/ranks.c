@@ -1,0 +1,147 @@
+#include "ranks.h"
+
+PetscErrorCode SVIRanksSetUp(SVIRanks *ranks, MPI_Comm all, PetscMPIInt group_size)
+{
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(all, &ranks->rank));
+  PetscCallMPI(MPI_Comm_size(all, &ranks->size));
+  ranks->all = all;
+  ranks->group_size = group_size;
+  ranks->groups = ranks->size / group_size;
+  ranks->group_index = ranks->rank / group_size;
+  ranks->deadline = INFINITY;
+  if (group_size == 1 || ranks->groups == 1) {
+    ranks->group = group_size == 1 ? PETSC_COMM_SELF : all;
+    ranks->across = group_size == 1 ? all : PETSC_COMM_SELF;
+  } else {
+    PetscCallMPI(MPI_Comm_split(all, ranks->group_index, ranks->rank, &ranks->group));
+    PetscCallMPI(MPI_Comm_split(all, ranks->rank % group_size, ranks->rank, &ranks->across));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIRanksReset(SVIRanks *ranks)
+{
+  PetscFunctionBegin;
+  if (ranks->group_size > 1 && ranks->groups > 1) {
+    PetscCallMPI(MPI_Comm_free(&ranks->group));
+    PetscCallMPI(MPI_Comm_free(&ranks->across));
+  }
+  ranks->group_size = ranks->groups = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void SVIRanksDefer(SVIRanks *ranks, PetscErrorCode error)
+{
+  if (!error || ranks->error) return;
+  ranks->error = error;
+  ranks->raised[SVI_ALERT_ERROR] = 1;
+}
+
+PetscBool SVIRanksUrgent(SVIRanks *ranks, PetscLogDouble now)
+{
+  if (now >= ranks->deadline) ranks->raised[SVI_ALERT_TIME] = 1;
+  return (PetscBool)(ranks->error || ranks->raised[SVI_ALERT_INTERRUPT] || ranks->raised[SVI_ALERT_TIME]);
+}
+
+/* The rank that failed passes its own error on, and the others name that rank. */
+static PetscErrorCode RaiseDeferredError(SVIRanks *ranks)
+{
+  PetscFunctionBegin;
+  const PetscErrorCode error = ranks->error;
+  PetscMPIInt          failed = error ? ranks->rank : ranks->size;
+
+  ranks->error = PETSC_SUCCESS;
+  ranks->raised[SVI_ALERT_ERROR] = 0;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &failed, 1, MPI_INT, MPI_MIN, ranks->all));
+  PetscCall(error);
+  SETERRQ(PETSC_COMM_SELF, PETSC_ERR_LIB, "a callback failed on rank %d", failed);
+}
+
+/* Reduces the alerts with the values, in one message. */
+static PetscErrorCode ReduceWithAlerts(SVIRanks *ranks, MPI_Comm comm, MPI_Op op, PetscInt count, PetscReal values[])
+{
+  PetscReal message[SVI_MAX_AGREED + SVI_ALERT_COUNT];
+
+  PetscFunctionBegin;
+  PetscCall(PetscArraycpy(message, values, count));
+  for (int a = 0; a < SVI_ALERT_COUNT; a++) message[count + a] = ranks->agreed[a];
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, message, (PetscMPIInt)count + SVI_ALERT_COUNT, MPIU_REAL, op, comm));
+  PetscCall(PetscArraycpy(values, message, count));
+  for (int a = 0; a < SVI_ALERT_COUNT; a++) ranks->agreed[a] = (PetscBool)(message[count + a] > 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void CollectAlerts(SVIRanks *ranks)
+{
+  if (ranks->deadline < INFINITY) (void)SVIRanksUrgent(ranks, MPI_Wtime());
+  for (int a = 0; a < SVI_ALERT_COUNT; a++) ranks->agreed[a] = (PetscBool)(ranks->raised[a] != 0);
+  /* These two describe one point. The others stand until the solve ends. */
+  ranks->raised[SVI_ALERT_NAN] = ranks->raised[SVI_ALERT_DOMAIN] = 0;
+}
+
+static PetscErrorCode TakeLargest(SVIRanks *ranks, PetscInt count, PetscReal values[])
+{
+  PetscFunctionBegin;
+  /* The maximum of a NaN and a number depends on their order. */
+  for (PetscInt i = 0; i < count; i++)
+    if (PetscIsNanReal(values[i])) values[i] = INFINITY;
+  if (ranks->apart) PetscFunctionReturn(PETSC_SUCCESS);
+  if (ranks->groups > 1) {
+    PetscCall(ReduceWithAlerts(ranks, ranks->all, MPI_MAX, count, values));
+    ranks->collectives++;
+    ranks->bytes += (PetscInt64)sizeof(PetscReal) * (count + SVI_ALERT_COUNT);
+  }
+  if (ranks->agreed[SVI_ALERT_ERROR]) PetscCall(RaiseDeferredError(ranks));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIRanksAgree(SVIRanks *ranks, PetscInt count, PetscReal values[])
+{
+  PetscFunctionBegin;
+  PetscCheck(count <= SVI_MAX_AGREED, PETSC_COMM_SELF, PETSC_ERR_PLIB, "too many values for one reduction");
+  CollectAlerts(ranks);
+  if (ranks->group_size > 1) PetscCall(ReduceWithAlerts(ranks, ranks->group, MPI_SUM, count, values));
+  PetscCall(TakeLargest(ranks, count, values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIRanksReconcile(SVIRanks *ranks, PetscInt count, PetscReal values[], PetscInt vector_count,
+                                 const Vec vectors[])
+{
+  PetscReal extremes[SVI_MAX_AGREED];
+  PetscBool differ = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < count; i++) extremes[2 * i] = values[i], extremes[2 * i + 1] = -values[i];
+  ranks->apart = PETSC_FALSE;
+  if (ranks->groups == 1) {
+    PetscCall(SVIRanksAgree(ranks, 0, extremes));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  CollectAlerts(ranks);
+  PetscCall(TakeLargest(ranks, 2 * count, extremes));
+  for (PetscInt i = 0; i < count; i++) differ = (PetscBool)(differ || extremes[2 * i] != -extremes[2 * i + 1]);
+  if (!differ) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCallMPI(MPI_Bcast(values, (PetscMPIInt)count, MPIU_REAL, 0, ranks->all));
+  for (PetscInt v = 0; v < vector_count; v++) PetscCall(SVIRanksBroadcast(ranks, vectors[v]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIRanksBroadcast(SVIRanks *ranks, Vec x)
+{
+  PetscInt     n;
+  PetscMPIInt  count;
+  PetscScalar *array;
+
+  PetscFunctionBegin;
+  if (ranks->groups == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecGetLocalSize(x, &n));
+  PetscCall(PetscMPIIntCast(n, &count));
+  PetscCall(VecGetArray(x, &array));
+  PetscCallMPI(MPI_Bcast(array, count, MPIU_SCALAR, 0, ranks->across));
+  PetscCall(VecRestoreArray(x, &array));
+  ranks->collectives++;
+  ranks->bytes += (PetscInt64)sizeof(PetscScalar) * n;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

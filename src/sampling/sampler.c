@@ -1,0 +1,234 @@
+#include "sampler.h"
+
+PetscLogEvent SVI_Sample, SVI_SumBatch, SVI_Evaluate;
+
+/* How long a group draws before it hears from the others. The sums are exact, so timing cannot change them. */
+static const PetscLogDouble ROUND_SECONDS = 0.25;
+
+enum { TALLY_UNFINISHED, TALLY_URGENT, TALLY_FAULT };
+
+/* One trip through a batch. */
+typedef struct {
+  SVISplit           split;
+  const PetscScalar *x;
+  PetscBool          statistics; /* are gathered too */
+  PetscInt           length;     /* of a row of sums */
+  PetscInt64         next;       /* part */
+} Pass;
+
+static SVISplit Split(const SVISampler *sampler, const SVIBatch *batch)
+{
+  /* Block callbacks work on several vector registers of samples at once. */
+  return SVISplitBatch(sampler->ranks, sampler->seed, batch, sampler->op.rows, sampler->op.sample ? 1 : 16);
+}
+
+static PetscBool HasMeans(const SVISampler *sampler, const SVIBatch *batch)
+{
+  const SVIBatch *last = &sampler->last;
+  return (PetscBool)(last->size == batch->size && (last->id == batch->id || batch->size == sampler->op.rows));
+}
+
+static PetscBool HasSampledTerm(const SVISampler *sampler)
+{
+  return (PetscBool)(sampler->op.sample || sampler->op.block);
+}
+
+static PetscBool NeedsPass(const SVISampler *sampler, const SVIBatch *batch)
+{
+  return (PetscBool)(HasSampledTerm(sampler) || (sampler->op.accumulate && !HasMeans(sampler, batch)));
+}
+
+PetscInt64 SVISamplerExactSize(const SVISampler *sampler)
+{
+  if (!HasSampledTerm(sampler) && !sampler->op.accumulate) return 1;
+  return sampler->op.rows ? sampler->op.rows : INT64_MAX;
+}
+
+PetscBool SVISamplerIsLocal(const SVISampler *sampler, const SVIBatch *batch)
+{
+  return (PetscBool)(!NeedsPass(sampler, batch) || !Split(sampler, batch).shared);
+}
+
+static PetscErrorCode AddBlock(SVISampler *sampler, const Pass *pass, const SVIBlock *block)
+{
+  const SVIOperator *op = &sampler->op;
+
+  PetscFunctionBegin;
+  if (pass->statistics)
+    PetscCall(op->accumulate(sampler->owner, block, sampler->sums + (size_t)SVI_TILE * sampler->sampled_tiles,
+                             op->statistics_context));
+  if (op->block) PetscCall(op->block(sampler->owner, block, pass->x, sampler->sums, op->sampled_context));
+  for (PetscInt s = 0; op->sample && s < block->count; s++) {
+    SVISample sample = SVIBlockSample(block, s);
+    PetscCall(op->sample(sampler->owner, &sample, pass->x, sampler->value, op->sampled_context));
+    for (PetscInt i = 0; i < sampler->n; i++) sampler->sums[i] += sampler->value[i];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddPart(SVISampler *sampler, const Pass *pass, PetscInt64 part)
+{
+  PetscInt64 first, end, rows[SVI_MAX_BLOCK];
+  SVIBlock   block;
+
+  PetscFunctionBegin;
+  PetscCall(SVISplitGetPart(&pass->split, part, &first, &end));
+  if (first == end) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscArrayzero(sampler->sums, pass->length));
+  for (; first < end; first += block.count) {
+    PetscCall(SVISplitGetBlock(&pass->split, first, end, rows, &block));
+    PetscCall(AddBlock(sampler, pass, &block));
+  }
+  if (pass->split.shared) SVIAccumulatorAdd(&sampler->total, sampler->sums);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Draws parts until the group has none left, the round is over, or there is no point in going on. A group's ranks
+   stop at the same part, so that their callbacks may talk to each other. */
+static PetscErrorCode DrawRound(SVISampler *sampler, Pass *pass, double tallies[SVI_TILE])
+{
+  SVIRanks            *ranks = sampler->ranks;
+  const PetscLogDouble start = MPI_Wtime();
+
+  PetscFunctionBegin;
+  PetscCall(PetscLogEventBegin(SVI_Sample, sampler->owner, 0, 0, 0));
+  for (PetscLogDouble now = start;; now = MPI_Wtime()) {
+    int stop[] = {ranks->error || ranks->raised[SVI_ALERT_DOMAIN], now - start > ROUND_SECONDS,
+                  SVIRanksUrgent(ranks, now)};
+    if (ranks->group_size > 1) PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, stop, 3, MPI_INT, MPI_MAX, ranks->group));
+    tallies[TALLY_FAULT] = stop[0];
+    tallies[TALLY_URGENT] = stop[2];
+    tallies[TALLY_UNFINISHED] = pass->next < pass->split.end;
+    if (stop[0] || stop[1] || pass->next == pass->split.end) break;
+    SVIRanksDefer(ranks, AddPart(sampler, pass, pass->next++));
+  }
+  PetscCall(PetscLogEventEnd(SVI_Sample, sampler->owner, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SumOverGroups(SVISampler *sampler, double tallies[SVI_TILE])
+{
+  SVIRanks *ranks = sampler->ranks;
+
+  PetscFunctionBegin;
+  if (ranks->groups == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscLogEventBegin(SVI_SumBatch, sampler->owner, 0, 0, 0));
+  PetscCall(SVIAccumulatorAllreduce(&sampler->total, tallies, ranks->across));
+  PetscCall(PetscLogEventEnd(SVI_SumBatch, sampler->owner, 0, 0, 0));
+  ranks->collectives++;
+  ranks->bytes += (PetscInt64)sizeof(SVITile) * (sampler->total.count + 1);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Leaves the batch's sums in sampler->sums, if it gets to the end. A short batch takes one round and one message. */
+static PetscErrorCode SumBatch(SVISampler *sampler, Pass *pass, PetscBool *whole)
+{
+  double    tallies[SVI_TILE] = {0};
+  PetscBool abandon = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  *whole = PETSC_FALSE;
+  if (pass->split.shared) SVIAccumulatorClear(&sampler->total, pass->length / SVI_TILE);
+  for (;;) {
+    PetscCall(DrawRound(sampler, pass, tallies));
+    if (pass->split.shared) PetscCall(SumOverGroups(sampler, tallies));
+    if (tallies[TALLY_FAULT] > 0) PetscFunctionReturn(PETSC_SUCCESS);
+    if (tallies[TALLY_UNFINISHED] == 0) break;
+    if (!pass->split.shared) continue;
+    if (tallies[TALLY_URGENT] > 0) PetscCall(sampler->pause(sampler->owner, &abandon));
+    if (abandon) PetscFunctionReturn(PETSC_SUCCESS);
+    /* The first group carries the sum so far into the next round. */
+    if (sampler->ranks->group_index > 0) SVIAccumulatorClear(&sampler->total, sampler->total.count);
+  }
+  if (pass->split.shared) SVIAccumulatorRead(&sampler->total, sampler->sums);
+  *whole = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Leaves the batch's means in sampler->sums and sampler->means. */
+static PetscErrorCode AverageBatch(SVISampler *sampler, const SVIBatch *batch, Vec x, PetscBool *whole)
+{
+  const PetscBool known = HasMeans(sampler, batch);
+  Pass            pass = {.split = Split(sampler, batch), .statistics = (PetscBool)(sampler->op.accumulate && !known)};
+
+  PetscFunctionBegin;
+  pass.next = pass.split.first;
+  pass.length = SVI_TILE * (sampler->sampled_tiles + (pass.statistics ? sampler->statistics_tiles : 0));
+  sampler->last.size = 0;
+  SVIStoreBegin(&sampler->store, batch->reused, known);
+  PetscCall(VecGetArrayRead(x, &pass.x));
+  const PetscErrorCode error = SumBatch(sampler, &pass, whole);
+  PetscCall(VecRestoreArrayRead(x, &pass.x));
+  SVIStoreEnd(&sampler->store, *whole);
+  PetscCall(error);
+  if (!*whole) PetscFunctionReturn(PETSC_SUCCESS);
+
+  for (PetscInt i = 0; i < pass.length; i++) sampler->sums[i] /= (PetscReal)batch->size;
+  if (pass.statistics)
+    PetscCall(PetscArraycpy(sampler->means, sampler->sums + (size_t)SVI_TILE * sampler->sampled_tiles,
+                            sampler->op.statistics));
+  sampler->last = *batch;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Adds the sampled term to the statistics term that is in `value`, and keeps NaN from spreading further. */
+static PetscErrorCode Finish(SVISampler *sampler, PetscBool whole, Vec value)
+{
+  PetscScalar *array;
+  PetscBool    finite = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArray(value, &array));
+  if (whole && HasSampledTerm(sampler))
+    for (PetscInt i = 0; i < sampler->n; i++) array[i] = sampler->sums[i] + (sampler->op.evaluate ? array[i] : 0);
+  for (PetscInt i = 0; whole && i < sampler->n; i++)
+    if (!isfinite(array[i])) finite = PETSC_FALSE;
+  if (!finite) sampler->ranks->raised[SVI_ALERT_NAN] = 1;
+  if (!whole || !finite) PetscCall(PetscArrayzero(array, sampler->n));
+  PetscCall(VecRestoreArray(value, &array));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVISamplerMean(SVISampler *sampler, const SVIBatch *batch, Vec x, Vec value)
+{
+  const SVIOperator *op = &sampler->op;
+  PetscBool          whole = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  if (op->prepare) SVICallOnGroup(sampler->ranks, op->prepare(sampler->owner, x, op->prepare_context));
+  if (NeedsPass(sampler, batch)) PetscCall(AverageBatch(sampler, batch, x, &whole));
+  if (whole && op->evaluate) {
+    PetscCall(PetscLogEventBegin(SVI_Evaluate, sampler->owner, 0, 0, 0));
+    SVICallOnGroup(sampler->ranks, op->evaluate(sampler->owner, sampler->means, x, value, op->statistics_context));
+    PetscCall(PetscLogEventEnd(SVI_Evaluate, sampler->owner, 0, 0, 0));
+  }
+  PetscCall(Finish(sampler, whole, value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVISamplerSetUp(SVISampler *sampler, PetscInt n, uint64_t seed, PetscReal store_megabytes)
+{
+  PetscFunctionBegin;
+  PetscCall(SVISamplerReset(sampler));
+  sampler->n = n;
+  sampler->seed = seed;
+  sampler->sampled_tiles = HasSampledTerm(sampler) ? SVITileCount(n) : 0;
+  sampler->statistics_tiles = SVITileCount(sampler->op.statistics);
+  sampler->store.capacity = (size_t)(store_megabytes * 1048576 / sizeof(PetscReal));
+  const PetscInt tiles = sampler->sampled_tiles + sampler->statistics_tiles;
+  PetscCall(SVIAccumulatorCreate(&sampler->total, tiles));
+  PetscCall(PetscCalloc3((size_t)SVI_TILE * tiles, &sampler->sums, sampler->op.sample ? n : 0, &sampler->value,
+                         sampler->op.statistics, &sampler->means));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVISamplerReset(SVISampler *sampler)
+{
+  PetscFunctionBegin;
+  PetscCall(SVIAccumulatorDestroy(&sampler->total));
+  PetscCall(PetscFree3(sampler->sums, sampler->value, sampler->means));
+  PetscCall(SVIStoreDestroy(&sampler->store));
+  sampler->sums = sampler->value = sampler->means = NULL;
+  sampler->last.size = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

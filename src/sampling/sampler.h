@@ -1,0 +1,59 @@
+/* The mean of the operator over a batch, with the same bits on any number of groups. */
+#ifndef SVI_SAMPLER_H
+#define SVI_SAMPLER_H
+
+#include "accumulator.h"
+#include "split.h"
+#include "store.h"
+#include <svi/operator.h>
+
+typedef struct {
+  SVISampleFn *sample; /* at most one of these two */
+  SVIBlockFn  *block;
+  void        *sampled_context;
+
+  PetscInt         statistics;
+  SVIAccumulateFn *accumulate;
+  SVIEvaluateFn   *evaluate;
+  void            *statistics_context;
+
+  SVIPrepareFn *prepare;
+  void         *prepare_context;
+
+  PetscInt64 rows;
+} SVIOperator;
+
+typedef struct {
+  SVIOperator op;
+  SVI         owner; /* only handed to callbacks */
+  SVIRanks   *ranks;
+  uint64_t    seed;
+
+  /* Called on all ranks when an alert has paused a long batch. Setting `abandon` ends the batch. */
+  PetscErrorCode (*pause)(SVI owner, PetscBool *abandon);
+
+  /* A row of sums is the sampled term, padded to whole tiles, and then the statistics. */
+  PetscInt       n, sampled_tiles, statistics_tiles;
+  SVIAccumulator total;
+  PetscScalar   *sums, *value, *means;
+  SVIBatch       last; /* the batch that `means` and `store` belong to; its size is 0 for none */
+  SVIStore       store;
+} SVISampler;
+
+extern PetscLogEvent SVI_Sample, SVI_SumBatch, SVI_Evaluate;
+
+/* n is this rank's length of the iterate. */
+PetscErrorCode SVISamplerSetUp(SVISampler *sampler, PetscInt n, uint64_t seed, PetscReal store_megabytes);
+PetscErrorCode SVISamplerReset(SVISampler *sampler);
+
+/* The smallest batch that has no sampling error: 1 with no noise, a table's rows, or else more than any batch. */
+PetscInt64 SVISamplerExactSize(const SVISampler *sampler);
+
+/* Whether the groups need no message for the batch at another point. */
+PetscBool SVISamplerIsLocal(const SVISampler *sampler, const SVIBatch *batch);
+
+/* Collective. A NaN, a domain error or a failed callback is raised as an alert, and leaves a value that is finite and
+   means nothing. So does an abandoned batch. */
+PetscErrorCode SVISamplerMean(SVISampler *sampler, const SVIBatch *batch, Vec x, Vec value);
+
+#endif

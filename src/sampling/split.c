@@ -1,0 +1,101 @@
+#include "split.h"
+#include "accumulator.h"
+
+__extension__ typedef unsigned __int128 Wide;
+
+enum { ROW_FIELD = SVI_MAX_FIELDS - 2, MOST_PAGES = 4096 };
+
+static PetscInt64 DivideUp(PetscInt64 a, PetscInt64 b)
+{
+  return (a + b - 1) / b;
+}
+
+/* The largest power of two up to SVI_MAX_BLOCK that leaves at least that many parts. */
+static PetscInt64 WidthFor(PetscInt64 size, PetscInt64 parts)
+{
+  PetscInt64 width = 1;
+  while (width < SVI_MAX_BLOCK && 2 * width * parts <= size) width *= 2;
+  return width;
+}
+
+SVISplit SVISplitBatch(const SVIRanks *ranks, uint64_t seed, const SVIBatch *batch, PetscInt64 rows, PetscInt64 least)
+{
+  SVISplit split = {.block = {.seed = seed, .batch = batch->id, .batch_size = batch->size}, .rows = rows};
+
+  if (rows) {
+    /* A table is cut by rows, the same for every batch, so that a group only ever reads its own share. */
+    split.width = PetscMax(WidthFor(rows, 16), DivideUp(rows, MOST_PAGES));
+    split.parts = DivideUp(rows, split.width);
+  } else {
+    /* Parts grow in number before they grow large, so that a middling batch still spreads over many ranks. */
+    split.width = PetscMax(PetscMin(WidthFor(batch->size, 16), 64), WidthFor(batch->size, 1024));
+    split.width = PetscMax(split.width, least) * DivideUp(batch->size, SVI_MAX_BLOCK * SVI_MAX_TERMS);
+    split.parts = DivideUp(batch->size, split.width);
+  }
+  split.shared = (PetscBool)(rows || split.parts > 1);
+  split.first = split.shared ? split.parts * ranks->group_index / ranks->groups : 0;
+  split.end = split.shared ? split.parts * (ranks->group_index + 1) / ranks->groups : 1;
+  return split;
+}
+
+/* Sample j of S falls uniformly in the j-th S-th of the table, so that each row has the same weight even where S does
+   not divide the rows. */
+static PetscErrorCode DrawRows(const SVISplit *split, const SVIBlock *block, PetscInt64 rows[])
+{
+  PetscReal uniforms[SVI_MAX_BLOCK];
+
+  PetscFunctionBegin;
+  if (block->batch_size == split->rows) {
+    for (PetscInt s = 0; s < block->count; s++) rows[s] = block->first + s;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(SVIBlockUniform(block, ROW_FIELD, 0, 1, uniforms));
+  for (PetscInt s = 0; s < block->count; s++) {
+    const PetscInt64 offset = PetscMin((PetscInt64)(uniforms[s] * (PetscReal)split->rows), split->rows - 1);
+    rows[s] = (PetscInt64)(((Wide)(block->first + s) * split->rows + offset) / block->batch_size);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The first sample whose row is `row` or later. Only one sample's stratum can straddle that row. */
+static PetscErrorCode FindSample(const SVISplit *split, PetscInt64 row, PetscInt64 *sample)
+{
+  SVIBlock   block = split->block;
+  PetscInt64 drawn;
+
+  PetscFunctionBegin;
+  *sample = block.batch_size;
+  if (row >= split->rows) PetscFunctionReturn(PETSC_SUCCESS);
+  block.first = (PetscInt64)((Wide)row * block.batch_size / split->rows);
+  block.count = 1;
+  PetscCall(DrawRows(split, &block, &drawn));
+  *sample = block.first + (drawn < row);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVISplitGetPart(const SVISplit *split, PetscInt64 part, PetscInt64 *first, PetscInt64 *end)
+{
+  PetscFunctionBegin;
+  if (split->rows) {
+    PetscCall(FindSample(split, part * split->width, first));
+    PetscCall(FindSample(split, (part + 1) * split->width, end));
+  } else {
+    *first = part * split->width;
+    *end = PetscMin(*first + split->width, split->block.batch_size);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVISplitGetBlock(const SVISplit *split, PetscInt64 first, PetscInt64 end, PetscInt64 rows[SVI_MAX_BLOCK],
+                                SVIBlock *block)
+{
+  PetscFunctionBegin;
+  *block = split->block;
+  block->first = first;
+  block->count = (PetscInt)PetscMin(end - first, SVI_MAX_BLOCK);
+  if (split->rows) {
+    PetscCall(DrawRows(split, block, rows));
+    block->rows = rows;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,127 @@
+/* What a method asks of the ranks: batches, estimates and inner products. */
+#include "method.h"
+#include "vectorise.h"
+
+void SVIHeedAlerts(SVI svi)
+{
+  const PetscBool *agreed = svi->ranks.agreed;
+
+  if (svi->reason) return;
+  if (agreed[SVI_ALERT_INTERRUPT]) svi->reason = SVI_DIVERGED_INTERRUPTED;
+  else if (agreed[SVI_ALERT_TIME]) svi->reason = SVI_DIVERGED_MAX_TIME;
+  /* An error is seen here only while the groups are apart, and is returned when they meet. */
+  else if (agreed[SVI_ALERT_ERROR]) svi->reason = SVI_DIVERGED_INTERRUPTED;
+  else if (agreed[SVI_ALERT_DOMAIN]) svi->reason = SVI_DIVERGED_DOMAIN;
+  else if (agreed[SVI_ALERT_NAN]) svi->reason = SVI_DIVERGED_NAN;
+}
+
+PetscBool SVIForgive(SVI svi, SVIConvergedReason reason)
+{
+  if (svi->reason != reason) return PETSC_FALSE;
+  svi->reason = SVI_CONVERGED_ITERATING;
+  return PETSC_TRUE;
+}
+
+static PetscErrorCode AskSchedule(SVI svi, PetscInt64 *size)
+{
+  PetscFunctionBegin;
+  PetscCall(svi->schedule(svi, (PetscInt)svi->progress.iterations, size, svi->schedule_context));
+  PetscCheck(*size >= 1, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE,
+             "the batch function gave %" PetscInt64_FMT " samples at iteration %" PetscInt64_FMT, *size,
+             svi->progress.iterations);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIGetScheduledBatches(SVI svi, SVIBatch *xi, SVIBatch *eta)
+{
+  const SVISchedule *schedule = &svi->settings.schedule;
+  const PetscInt64   k = svi->progress.iterations;
+  PetscInt64         size = SVIScheduleSize(schedule, k);
+
+  PetscFunctionBegin;
+  if (svi->schedule) SVIRanksDefer(&svi->ranks, AskSchedule(svi, &size));
+  /* Libraries can round a logarithm differently, and a user's function can do anything. */
+  PetscReal agreed = (PetscReal)PetscMin(size, PetscMin(schedule->max, SVISamplerExactSize(&svi->sampler)));
+  PetscCall(SVIRanksReconcile(&svi->ranks, 1, &agreed, 0, NULL));
+  *xi = (SVIBatch){.id = (uint32_t)(2 * k), .size = (PetscInt64)agreed, .reused = PETSC_TRUE};
+  *eta = (SVIBatch){.id = (uint32_t)(2 * k + 1), .size = (PetscInt64)agreed};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIEstimate(SVI svi, const SVIBatch *batch, Vec x, Vec value)
+{
+  PetscFunctionBegin;
+  if (!svi->reason && batch->size > svi->settings.max_evaluations - svi->progress.evaluations)
+    svi->reason = SVI_DIVERGED_MAX_EVALUATIONS;
+  if (svi->reason) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SVISamplerMean(&svi->sampler, batch, x, value));
+  if (!svi->reason) svi->progress.evaluations += batch->size;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+enum { LANES = 16 };
+
+#define SUM_IN_LANES(term)                                                                                             \
+  do {                                                                                                                 \
+    PetscInt first = 0;                                                                                                \
+    for (; first + LANES <= n; first += LANES)                                                                         \
+      for (PetscInt lane = 0, i = first; lane < LANES; lane++, i++) sums[lane] += (term);                              \
+    for (PetscInt i = first; i < n; i++) sums[i - first] += (term);                                                    \
+  } while (0)
+
+/* Adds in a fixed order, where BLAS would choose one by the processor and the alignment. */
+SVI_VECTORISE static PetscReal InnerProduct(PetscInt n, const PetscScalar *a, const PetscScalar *b,
+                                            const PetscScalar *c, const PetscScalar *d)
+{
+  PetscReal sums[LANES] = {0};
+
+  if (b && d) SUM_IN_LANES((a[i] - b[i]) * (c[i] - d[i]));
+  else if (b) SUM_IN_LANES((a[i] - b[i]) * c[i]);
+  else if (d) SUM_IN_LANES(a[i] * (c[i] - d[i]));
+  else SUM_IN_LANES(a[i] * c[i]);
+  for (int width = LANES / 2; width > 0; width /= 2)
+    for (int lane = 0; lane < width; lane++) sums[lane] += sums[lane + width];
+  return sums[0];
+}
+
+PetscErrorCode SVIMeasure(SVI svi, PetscInt count, const SVIInner inners[], PetscReal values[])
+{
+  PetscFunctionBegin;
+  PetscCall(PetscLogEventBegin(SVI_Measure, svi, 0, 0, 0));
+  for (PetscInt k = 0; k < count; k++) {
+    const Vec          vectors[] = {inners[k].a, inners[k].b, inners[k].c, inners[k].d};
+    const PetscScalar *arrays[4] = {NULL};
+    for (int v = 0; v < 4; v++)
+      if (vectors[v]) PetscCall(VecGetArrayRead(vectors[v], &arrays[v]));
+    values[k] = InnerProduct(svi->sampler.n, arrays[0], arrays[1], arrays[2], arrays[3]);
+    for (int v = 0; v < 4; v++)
+      if (vectors[v]) PetscCall(VecRestoreArrayRead(vectors[v], &arrays[v]));
+  }
+  const PetscErrorCode error = SVIRanksAgree(&svi->ranks, count, values);
+  PetscCall(PetscLogEventEnd(SVI_Measure, svi, 0, 0, 0));
+  PetscCall(error);
+  SVIHeedAlerts(svi);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIBeginApart(SVI svi, const SVIBatch *batch)
+{
+  PetscFunctionBegin;
+  svi->ranks.apart = (PetscBool)(svi->ranks.groups > 1 && SVISamplerIsLocal(&svi->sampler, batch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIEndApart(SVI svi, PetscInt count, PetscReal values[], PetscInt vector_count, const Vec vectors[])
+{
+  PetscReal all[SVI_MAX_AGREED / 2] = {svi->reason, (PetscReal)svi->progress.evaluations};
+
+  PetscFunctionBegin;
+  if (!svi->ranks.apart) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscArraycpy(all + 2, values, count));
+  PetscCall(SVIRanksReconcile(&svi->ranks, count + 2, all, vector_count, vectors));
+  PetscCall(PetscArraycpy(values, all + 2, count));
+  svi->reason = (SVIConvergedReason)all[0];
+  svi->progress.evaluations = (PetscInt64)all[1];
+  SVIHeedAlerts(svi);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,129 @@
+/* The calls that describe the feasible set, and the projection on it. */
+#include "method.h"
+
+static PetscErrorCode AddFactor(SVI svi, SVIFactor factor)
+{
+  PetscFunctionBegin;
+  SVICheckIdle(svi);
+  PetscCheck(!svi->projection, SVIComm(svi), PETSC_ERR_ORDER,
+             "a set with your own projection takes no factors: call SVIClearSet() first");
+  PetscCheck(factor.first >= 0 && (factor.count > 0 || factor.count == PETSC_DETERMINE), SVIComm(svi),
+             PETSC_ERR_ARG_OUTOFRANGE, "a %s cannot start at %" PetscInt_FMT " and have %" PetscInt_FMT " coordinates",
+             factor.kind->name, factor.first, factor.count);
+  PetscCall(SVIProductAdd(&svi->product, &factor));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIAddOrthant(SVI svi, PetscInt first, PetscInt count)
+{
+  return SVIAddBox(svi, first, count, 0, INFINITY);
+}
+
+PetscErrorCode SVIAddBox(SVI svi, PetscInt first, PetscInt count, PetscReal lower, PetscReal upper)
+{
+  return AddFactor(svi, (SVIFactor){.kind = &SVIFactorBox, .first = first, .count = count, .scalars = {lower, upper}});
+}
+
+PetscErrorCode SVIAddBounds(SVI svi, PetscInt first, PetscInt count, Vec lower, Vec upper)
+{
+  return AddFactor(svi, (SVIFactor){.kind = &SVIFactorBox,
+                                    .first = first,
+                                    .count = count,
+                                    .scalars = {-INFINITY, INFINITY},
+                                    .vectors = {lower, upper}});
+}
+
+PetscErrorCode SVIAddSimplex(SVI svi, PetscInt first, PetscInt count, PetscReal total, Vec caps)
+{
+  return AddFactor(
+      svi,
+      (SVIFactor){.kind = &SVIFactorSimplex, .first = first, .count = count, .scalars = {total}, .vectors = {caps}});
+}
+
+PetscErrorCode SVISetProjection(SVI svi, SVIProjectFn *function, void *context)
+{
+  PetscFunctionBegin;
+  SVICheckIdle(svi);
+  PetscCall(SVIProductClear(&svi->product));
+  svi->projection = function;
+  svi->projection_context = context;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIClearSet(SVI svi)
+{
+  return SVISetProjection(svi, NULL, NULL);
+}
+
+PetscErrorCode SVIProjectInPlace(SVI svi, Vec x)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscLogEventBegin(SVI_Project, svi, 0, 0, 0));
+  if (svi->projection) SVICallOnGroup(&svi->ranks, svi->projection(svi, x, svi->projection_context));
+  else PetscCall(SVIProductProject(&svi->product, x));
+  PetscCall(PetscLogEventEnd(SVI_Project, svi, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIProjectStep(SVI svi, Vec x, PetscReal t, Vec h, Vec y)
+{
+  PetscFunctionBegin;
+  PetscCall(VecWAXPY(y, -t, h, x));
+  PetscCall(SVIProjectInPlace(svi, y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVINaturalMove(SVI svi, Vec x, Vec h, Vec move)
+{
+  PetscFunctionBegin;
+  if (svi->projection) {
+    PetscCall(SVIProjectStep(svi, x, 1, h, move));
+    PetscCall(VecAXPY(move, -1, x));
+    svi->exact_move = PETSC_FALSE;
+  } else {
+    PetscCall(SVIProductMove(&svi->product, x, h, move, &svi->exact_move));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Project(SVI svi, Vec x, void *context)
+{
+  PetscFunctionBegin;
+  (void)context;
+  PetscCall(SVIImport(svi, x, svi->move));
+  PetscCall(SVIProjectInPlace(svi, svi->move));
+  PetscCall(SVIExport(svi, svi->move, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIProject(SVI svi, Vec x)
+{
+  return SVIWithLayout(svi, x, Project, NULL);
+}
+
+typedef struct {
+  Vec        value;
+  PetscReal *residual;
+} Residual;
+
+static PetscErrorCode ComputeResidual(SVI svi, Vec x, void *context)
+{
+  const Residual *wanted = context;
+  Vec             own[2];
+
+  PetscFunctionBegin;
+  PetscCall(SVIGetVectors(svi, 2, own));
+  PetscCall(SVIImport(svi, x, own[0]));
+  PetscCall(SVIImport(svi, wanted->value, own[1]));
+  PetscCall(SVINaturalMove(svi, own[0], own[1], svi->move));
+  PetscCall(VecNorm(svi->move, NORM_2, wanted->residual));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIComputeResidual(SVI svi, Vec x, Vec value, PetscReal *residual)
+{
+  PetscFunctionBegin;
+  SVICheckPointer(residual);
+  PetscCall(SVIWithLayout(svi, x, ComputeResidual, &(Residual){value, residual}));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

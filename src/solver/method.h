@@ -1,0 +1,65 @@
+/* All that a method sees: vectors, the projection, estimates of H and inner products.
+
+   A method is a step that the solver repeats until svi->reason is set. Any call below can set it, for a spent budget,
+   a signal or a NaN, and estimates then do nothing. So a step runs on regardless, in scratch vectors, and changes its
+   lasting state only at its end and only if no reason is set. */
+#ifndef SVI_METHOD_H
+#define SVI_METHOD_H
+
+#include "state.h"
+
+struct SVIMethod {
+  const char *name;
+  size_t      state_size; /* of svi->state, which starts zeroed */
+  PetscInt    scratch;    /* vectors in svi->scratch */
+  PetscInt64  max_iterations, max_evaluations;
+  PetscErrorCode (*start)(SVI svi); /* optional */
+  PetscErrorCode (*step)(SVI svi);
+};
+
+extern const SVIMethod SVIMethodSEG, SVIMethodASEG, SVIMethodRegistered;
+
+/* Vectors like the iterate, zeroed, that last until the solve ends. */
+PetscErrorCode SVIGetVectors(SVI svi, PetscInt count, Vec vectors[]);
+
+/* The two independent batches of this iteration, of the scheduled size. */
+PetscErrorCode SVIGetScheduledBatches(SVI svi, SVIBatch *xi, SVIBatch *eta);
+
+/* value = the mean of T at x over the batch. A NaN or a domain error sets the reason at the next SVIMeasure(). */
+PetscErrorCode SVIEstimate(SVI svi, const SVIBatch *batch, Vec x, Vec value);
+
+/* x = P(x), and y = P(x - t h) */
+PetscErrorCode SVIProjectInPlace(SVI svi, Vec x);
+PetscErrorCode SVIProjectStep(SVI svi, Vec x, PetscReal t, Vec h, Vec y);
+
+/* move = P(x - h) - x */
+PetscErrorCode SVINaturalMove(SVI svi, Vec x, Vec h, Vec move);
+
+/* The inner product <a - b, c - d>, where b and d may be NULL. */
+typedef struct {
+  Vec a, b, c, d;
+} SVIInner;
+
+static inline SVIInner SVISquare(Vec a, Vec b)
+{
+  return (SVIInner){a, b, a, b};
+}
+
+/* Any number of inner products in one global reduction, with the same bits on all ranks. */
+PetscErrorCode SVIMeasure(SVI svi, PetscInt count, const SVIInner inners[], PetscReal values[]);
+
+/* Between these two, work on a batch that needs no messages sends none. The second settles `count` values and the
+   vectors among the ranks, along with the reason and the evaluations. */
+PetscErrorCode SVIBeginApart(SVI svi, const SVIBatch *batch);
+PetscErrorCode SVIEndApart(SVI svi, PetscInt count, PetscReal values[], PetscInt vector_count, const Vec vectors[]);
+
+/* Takes back the reason if it is this one, because the method has a remedy, and says whether it was. */
+PetscBool SVIForgive(SVI svi, SVIConvergedReason reason);
+
+/* Given H on a batch at svi->x: records the iterate, runs the monitors, and applies the stopping rule. */
+PetscErrorCode SVITestIterate(SVI svi, const SVIBatch *batch, Vec value);
+
+/* Ends the iteration at `next`, unless a reason is set. */
+PetscErrorCode SVIAdvance(SVI svi, Vec next);
+
+#endif

@@ -1,0 +1,134 @@
+/* The calls that describe the operator. */
+#include "method.h"
+
+PetscErrorCode SVISetSampleOperator(SVI svi, SVISampleFn *function, void *context)
+{
+  PetscFunctionBegin;
+  PetscCall(SVISetBlockOperator(svi, NULL, context));
+  svi->sampler.op.sample = function;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVISetBlockOperator(SVI svi, SVIBlockFn *function, void *context)
+{
+  PetscFunctionBegin;
+  SVICheckIdle(svi);
+  svi->sampler.op.sample = NULL;
+  svi->sampler.op.block = function;
+  svi->sampler.op.sampled_context = context;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVISetStatisticsOperator(SVI svi, PetscInt count, SVIAccumulateFn *accumulate, SVIEvaluateFn *evaluate,
+                                        void *context)
+{
+  PetscFunctionBegin;
+  SVICheckIdle(svi);
+  PetscCheck(count >= 0, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "the count of statistics is negative");
+  PetscCheck(!evaluate || !count || accumulate, PETSC_COMM_SELF, PETSC_ERR_ARG_NULL,
+             "statistics need a callback that accumulates them");
+  PetscCall(SVIAffineClear(svi));
+  svi->sampler.op.statistics = evaluate ? count : 0;
+  svi->sampler.op.accumulate = evaluate ? accumulate : NULL;
+  svi->sampler.op.evaluate = evaluate;
+  svi->sampler.op.statistics_context = context;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVISetPrepare(SVI svi, SVIPrepareFn *function, void *context)
+{
+  PetscFunctionBegin;
+  SVICheckIdle(svi);
+  svi->sampler.op.prepare = function;
+  svi->sampler.op.prepare_context = context;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVISetScenarios(SVI svi, PetscInt64 rows)
+{
+  PetscFunctionBegin;
+  SVICheckIdle(svi);
+  PetscCheck(rows >= 0 && rows <= SVI_MAX_BATCH_SIZE, SVIComm(svi), PETSC_ERR_ARG_OUTOFRANGE,
+             "a scenario table must have 0 to 2^48 rows, not %" PetscInt64_FMT, rows);
+  PetscCall(SVIArrangeRanks(svi));
+  svi->sampler.op.rows = rows;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIGetScenarioRange(SVI svi, PetscInt64 *first, PetscInt64 *end)
+{
+  PetscFunctionBegin;
+  SVICheckHandle(svi);
+  const PetscInt64 rows = svi->sampler.op.rows;
+  PetscCheck(rows, PETSC_COMM_SELF, PETSC_ERR_ORDER, "call SVISetScenarios() first");
+  const SVISplit split = SVISplitBatch(&svi->ranks, 0, &(SVIBatch){.size = rows}, rows, 1);
+  if (first) *first = split.first * split.width;
+  if (end) *end = PetscMin(split.end * split.width, rows);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIGetBlockStore(SVI svi, size_t count, PetscReal **store, PetscBool *filled)
+{
+  PetscFunctionBegin;
+  SVICheckHandle(svi);
+  SVICheckPointer(store);
+  SVICheckPointer(filled);
+  PetscCall(SVIStoreLend(&svi->sampler.store, count, store, filled));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVISetDomainError(SVI svi)
+{
+  PetscFunctionBegin;
+  SVICheckHandle(svi);
+  if (svi->depth) svi->ranks.raised[SVI_ALERT_DOMAIN] = 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVICheckOperator(SVI svi)
+{
+  PetscFunctionBegin;
+  SVICheckHandle(svi);
+  const SVIOperator *op = &svi->sampler.op;
+  PetscCheck(op->sample || op->block || op->evaluate, SVIComm(svi), PETSC_ERR_ORDER,
+             "the solver has no operator: call SVISetSampleOperator() or one of its kin first");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+typedef struct {
+  SVIBatch batch;
+  Vec      value;
+} Mean;
+
+static PetscErrorCode ComputeMean(SVI svi, Vec x, void *context)
+{
+  Mean *mean = context;
+  Vec   own[2];
+
+  PetscFunctionBegin;
+  mean->batch.size = PetscMin(mean->batch.size, SVISamplerExactSize(&svi->sampler));
+  PetscCall(SVIGetVectors(svi, 2, own));
+  PetscCall(SVIImport(svi, x, own[0]));
+  if (svi->depth > 1) {
+    /* A registered method's step is charged and stopped like any other. */
+    PetscCall(SVIEstimate(svi, &mean->batch, own[0], own[1]));
+  } else {
+    PetscCall(SVISamplerMean(&svi->sampler, &mean->batch, own[0], own[1]));
+    PetscCall(SVIRanksAgree(&svi->ranks, 0, NULL));
+    const PetscBool *agreed = svi->ranks.agreed;
+    if (agreed[SVI_ALERT_NAN] || agreed[SVI_ALERT_DOMAIN] || agreed[SVI_ALERT_INTERRUPT])
+      PetscCall(VecShift(own[1], NAN));
+  }
+  PetscCall(SVIExport(svi, own[1], mean->value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIComputeMean(SVI svi, uint32_t batch, PetscInt64 size, Vec x, Vec value)
+{
+  PetscFunctionBegin;
+  PetscCall(SVICheckOperator(svi));
+  PetscCheck(size >= 1 && size <= SVI_MAX_BATCH_SIZE, SVIComm(svi), PETSC_ERR_ARG_OUTOFRANGE,
+             "a batch must have 1 to 2^48 samples, not %" PetscInt64_FMT, size);
+  PetscCall(SVIWithLayout(svi, x, ComputeMean, &(Mean){{.id = batch, .size = size}, value}));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,38 @@
+/* A solver's numerical settings. One table in settings.c gives each its option, its range and its help. */
+#ifndef SVI_SETTINGS_H
+#define SVI_SETTINGS_H
+
+#include "compatibility.h"
+#include "sampling/schedule.h"
+
+#define SVI_MAX_ITERATIONS 1000000000 /* two batches an iteration stay under 2^31 */
+
+typedef struct {
+  PetscReal  atol, max_time;
+  PetscInt64 max_iterations, max_evaluations; /* negative until set, which stands for the method's own */
+  int        stop;                            /* an SVIStopType */
+  uint64_t   seed;
+
+  PetscReal gamma, rho, mu;
+  PetscReal nu, tau, max_alpha;
+  int       project_anderson;
+
+  SVISchedule schedule;
+  PetscReal   store_megabytes;
+  PetscInt64  group_size;
+} SVISettings;
+
+extern const SVISettings SVIDefaultSettings;
+
+/* Checks a value against the range of the setting that lies at `member` of `settings`, and stores it there.
+   PETSC_DEFAULT leaves the setting alone. Whole numbers and choices are passed as reals too. */
+PetscErrorCode SVISettingsSet(MPI_Comm comm, SVISettings *settings, void *member, PetscReal value);
+
+/* `shown` holds the values that -help gives as current. */
+PetscErrorCode SVISettingsFromOptions(SVISettings *settings, const SVISettings *shown,
+                                      SVIOptionItems PetscOptionsObject);
+
+/* Writes " -option value" for each setting that can change a result of the given method. */
+PetscErrorCode SVISettingsToOptions(const SVISettings *settings, const char method[], char text[], size_t size);
+
+#endif

@@ -1,0 +1,121 @@
+/* The solver object. */
+#ifndef SVI_STATE_H
+#define SVI_STATE_H
+
+#include "sampling/sampler.h"
+#include "sets/set.h"
+#include "settings.h"
+#include <petsc/private/petscimpl.h>
+#include <svi.h>
+
+typedef struct SVIMethod SVIMethod;
+
+typedef struct {
+  SVIMonitorFn *function;
+  void         *context;
+  PetscErrorCode (*destroy)(void **);
+} SVIMonitor;
+
+typedef struct {
+  PetscViewer       viewer;
+  PetscViewerFormat format;
+} SVIOutput;
+
+typedef struct {
+  Mat       given, matrix; /* the user's, and the same on the group's communicator */
+  Vec       shift, q;      /* likewise */
+  PetscReal noise;
+} SVIAffine;
+
+struct _SVIOps {
+  SVIStepFn *registered_step;
+};
+
+enum { SVI_MAX_MONITORS = 16, SVI_MAX_SCRATCH = 12, SVI_MAX_VECTORS = 512 };
+
+struct _p_SVI {
+  PETSCHEADER(struct _SVIOps);
+  const SVIMethod *method;
+  SVISettings      chosen;   /* by the user */
+  SVISettings      settings; /* of the solve, with the defaults filled in */
+  SVIScheduleFn   *schedule;
+  void            *schedule_context;
+  SVIMonitor       monitors[SVI_MAX_MONITORS];
+  PetscInt         monitor_count;
+  SVIOutput        view_output, reason_output, monitor_output;
+
+  /* The problem */
+  SVIRanks      ranks;
+  SVISampler    sampler;
+  SVIAffine     affine;
+  SVIProduct    product;
+  SVIProjectFn *projection;
+  void         *projection_context;
+
+  /* While a solve, or another call that needs a layout, is running */
+  PetscInt  depth; /* of such calls, since callbacks may make them too */
+  Vec       vectors[SVI_MAX_VECTORS];
+  PetscInt  vector_count;
+  Vec       x;
+  Vec       answer; /* the last iterate at which the operator was sound */
+  Vec       move;   /* scratch for the solver itself */
+  Vec       scratch[SVI_MAX_SCRATCH];
+  void     *state; /* the method's */
+  PetscBool exact_move;
+
+  /* The outcome */
+  SVIConvergedReason reason;
+  SVIProgress        progress;
+  SVIProgress       *history;
+  PetscInt           history_length, history_capacity;
+  PetscLogDouble     started;
+};
+
+extern PetscLogEvent SVI_Solve, SVI_Project, SVI_Measure, SVI_LineSearch;
+
+static inline MPI_Comm SVIComm(SVI svi)
+{
+  return svi->hdr.comm;
+}
+
+/* PETSc's own checks of arguments vanish in an optimised build. */
+#define SVICheckHandle(svi)                                                                                            \
+  PetscCheck((svi) && (svi)->hdr.classid == SVI_CLASSID, PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG,                         \
+             "the first argument is not an SVI")
+#define SVICheckPointer(pointer)                                                                                       \
+  PetscCheck(pointer, PETSC_COMM_SELF, PETSC_ERR_ARG_NULL, "the argument " #pointer " is NULL")
+#define SVICheckIdle(svi)                                                                                              \
+  do {                                                                                                                 \
+    SVICheckHandle(svi);                                                                                               \
+    PetscCheck(!(svi)->depth, PETSC_COMM_SELF, PETSC_ERR_ORDER,                                                        \
+               "this call cannot be made from a callback of the same solver");                                         \
+  } while (0)
+
+PetscErrorCode SVIInitializePackage(void);
+PetscErrorCode SVIArrangeRanks(SVI svi);
+PetscErrorCode SVICheckOperator(SVI svi);
+SVISettings    SVIEffectiveSettings(SVI svi);
+
+/* Runs `work` with the problem laid out like x, or within the layout of the solve that is running. */
+typedef PetscErrorCode SVIWorkFn(SVI svi, Vec x, void *context);
+PetscErrorCode         SVIWithLayout(SVI svi, Vec x, SVIWorkFn *work, void *context);
+
+/* Whether a Vec or a Mat lives on the group rather than on all ranks. Any other communicator is refused. */
+PetscErrorCode SVIIsOnGroup(SVI svi, PetscObject object, PetscBool *on_group);
+
+/* Copy between a user's Vec, on a group or spread over all ranks, and one of the solver's. */
+PetscErrorCode SVIImport(SVI svi, Vec from, Vec to);
+PetscErrorCode SVIExport(SVI svi, Vec from, Vec to);
+
+PetscErrorCode SVIAffineSetUp(SVI svi);
+PetscErrorCode SVIAffineClear(SVI svi);
+
+/* Turns the alerts that the ranks last agreed on into a reason. */
+void SVIHeedAlerts(SVI svi);
+
+/* Adds svi->progress to the history and runs the monitors at svi->x. */
+PetscErrorCode SVIRecord(SVI svi);
+
+PetscErrorCode SVIViewOutcome(SVI svi);
+
+#endif

@@ -1,0 +1,132 @@
+/* Reasons, and the solver described for a reader. */
+#include "method.h"
+
+static const struct {
+  SVIConvergedReason reason;
+  const char        *name, *advice;
+} reasons[] = {
+    {SVI_CONVERGED_ITERATING, "CONVERGED_ITERATING", "The solve has not ended."},
+    {SVI_CONVERGED_SAMPLE, "CONVERGED_SAMPLE",
+     "The residual on one batch is under the tolerance, which the true residual need not be."},
+    {SVI_DIVERGED_MAX_IT, "DIVERGED_MAX_IT",
+     "Raise -svi_max_it or -svi_atol, or check that the problem has a solution."},
+    {SVI_DIVERGED_MAX_EVALUATIONS, "DIVERGED_MAX_EVALUATIONS",
+     "Raise -svi_max_evaluations or -svi_atol, or check that the problem has a solution."},
+    {SVI_DIVERGED_MAX_TIME, "DIVERGED_MAX_TIME", "Raise -svi_max_time or -svi_atol, or use more ranks."},
+    {SVI_DIVERGED_NAN, "DIVERGED_NAN",
+     "The operator gave a NaN or an infinity, or a norm overflowed. Check the data and the start; if the operator is "
+     "undefined outside the set, try -svi_aseg_project."},
+    {SVI_DIVERGED_LINE_SEARCH, "DIVERGED_LINE_SEARCH",
+     "No step was short enough. Check that the operator is continuous and depends on nothing but its sample and x."},
+    {SVI_DIVERGED_DOMAIN, "DIVERGED_DOMAIN",
+     "The operator is undefined at a point that no shorter step avoids. Try another start, or -svi_aseg_project."},
+    {SVI_DIVERGED_INTERRUPTED, "DIVERGED_INTERRUPTED", "The solve was asked to stop."},
+};
+
+PetscErrorCode SVIGetConvergedReason(SVI svi, SVIConvergedReason *reason)
+{
+  PetscFunctionBegin;
+  SVICheckHandle(svi);
+  if (reason) *reason = svi->reason;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIGetConvergedReasonString(SVI svi, const char *name[], const char *advice[])
+{
+  size_t r = 0;
+
+  PetscFunctionBegin;
+  SVICheckHandle(svi);
+  while (reasons[r].reason != svi->reason) r++;
+  if (name) *name = reasons[r].name;
+  if (advice) *advice = reasons[r].advice;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ViewReason(SVI svi, PetscViewer viewer)
+{
+  const char *name, *advice;
+
+  PetscFunctionBegin;
+  PetscCall(SVIGetConvergedReasonString(svi, &name, &advice));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "SVI solve %s due to %s iterations %" PetscInt64_FMT "\n",
+                                   svi->reason > 0 ? "converged" : "did not converge", name, svi->progress.iterations));
+  if (svi->reason < 0) PetscCall(PetscViewerASCIIPrintf(viewer, "  %s\n", advice));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ViewSettings(SVI svi, PetscViewer viewer)
+{
+  char *settings;
+
+  PetscFunctionBegin;
+  PetscCall(SVIGetSettings(svi, &settings));
+  for (const char *option = strstr(settings, " -svi_"); option;) {
+    const char *next = strstr(++option, " -svi_");
+    PetscCall(PetscViewerASCIIPrintf(viewer, "%.*s\n", (int)(next ? (size_t)(next - option) : strlen(option)), option));
+    option = next;
+  }
+  PetscCall(PetscFree(settings));
+  if (svi->schedule) PetscCall(PetscViewerASCIIPrintf(viewer, "batch sizes: the program's own\n"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ViewProblem(SVI svi, PetscViewer viewer)
+{
+  const SVIOperator *op = &svi->sampler.op;
+
+  PetscFunctionBegin;
+  if (op->sample || op->block)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "operator term: by %s\n", op->sample ? "sample" : "block"));
+  if (op->evaluate)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "operator term: %s\n",
+                                     svi->affine.given ? "affine"
+                                     : op->accumulate  ? "by statistics"
+                                                       : "deterministic"));
+  if (op->rows) PetscCall(PetscViewerASCIIPrintf(viewer, "scenarios: %" PetscInt64_FMT "\n", op->rows));
+  if (svi->projection) PetscCall(PetscViewerASCIIPrintf(viewer, "set: the program's own projection\n"));
+  else PetscCall(SVIProductView(&svi->product, viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIView(SVI svi, PetscViewer viewer)
+{
+  PetscBool ascii;
+
+  PetscFunctionBegin;
+  SVICheckHandle(svi);
+  if (!viewer) PetscCall(PetscViewerASCIIGetStdout(SVIComm(svi), &viewer));
+  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
+  if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscObjectPrintClassNamePrefixType((PetscObject)svi, viewer));
+  PetscCall(PetscViewerASCIIPushTab(viewer));
+  PetscCall(ViewSettings(svi, viewer));
+  PetscCall(ViewProblem(svi, viewer));
+  if (svi->reason) {
+    const SVIProgress *progress = &svi->progress;
+    PetscCall(ViewReason(svi, viewer));
+    PetscCall(PetscViewerASCIIPrintf(
+        viewer, "residual %g, evaluations %" PetscInt64_FMT ", Anderson steps %" PetscInt64_FMT "\n",
+        (double)progress->residual, progress->evaluations, progress->anderson_steps));
+  }
+  PetscCall(PetscViewerASCIIPopTab(viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ViewTo(SVI svi, const SVIOutput *output, PetscErrorCode (*view)(SVI, PetscViewer))
+{
+  PetscFunctionBegin;
+  if (!output->viewer) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscViewerPushFormat(output->viewer, output->format));
+  PetscCall(view(svi, output->viewer));
+  PetscCall(PetscViewerPopFormat(output->viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIViewOutcome(SVI svi)
+{
+  PetscFunctionBegin;
+  PetscCall(ViewTo(svi, &svi->reason_output, ViewReason));
+  PetscCall(ViewTo(svi, &svi->view_output, SVIView));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
