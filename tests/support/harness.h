@@ -9,6 +9,8 @@
 
 #include <cmocka.h>
 
+#undef run_tests /* a deprecated macro of cmocka */
+
 /* Returns the number of failed tests. */
 int run_tests(void);
 
