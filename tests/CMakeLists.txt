@@ -11,7 +11,7 @@ set(SVI_TEST_ENVIRONMENT
     SVI_BUILD=${PROJECT_BINARY_DIR} SVI_MPIEXEC=${MPIEXEC_EXECUTABLE} PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support
     PYTHONDONTWRITEBYTECODE=1)
 
-add_library(svi_test_support STATIC support/harness.c)
+add_library(svi_test_support STATIC support/harness.c support/models.c)
 target_include_directories(svi_test_support PUBLIC support ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(svi_test_support PUBLIC PkgConfig::CMOCKA PkgConfig::PETSC MPI::MPI_C m)
 

@@ -37,7 +37,8 @@ PetscErrorCode SVIAdvance(SVI svi, Vec next)
   PetscFunctionBegin;
   if (svi->reason) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecCopy(next, svi->x));
-  if (++svi->progress.iterations % 8 == 0) PetscCall(KeepGroupsTogether(svi));
+  svi->progress.iterations++;
+  PetscCall(KeepGroupsTogether(svi));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,0 +1,1 @@
+svi_add_test(aseg RANKS 1 3)

@@ -1,0 +1,2 @@
+svi_add_test(object RANKS 1 3)
+svi_add_test(failures RANKS 1 3)
