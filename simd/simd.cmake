@@ -19,3 +19,13 @@ function(svi_add_kernels target source)
     endif()
   endforeach()
 endfunction()
+
+# svi_add_emulated_kernels(TARGET SOURCE) adds that level where SIMDe is installed, and then defines SVI_HAVE_EMULATION.
+function(svi_add_emulated_kernels target source)
+  find_path(SIMDE_INCLUDE_DIR simde/x86/avx512.h)
+  if(SIMDE_INCLUDE_DIR)
+    target_include_directories(${target} SYSTEM PRIVATE ${SIMDE_INCLUDE_DIR})
+    target_compile_definitions(${target} PRIVATE SVI_HAVE_EMULATION)
+    svi_add_kernels(${target} ${source} emulated)
+  endif()
+endfunction()

@@ -1,0 +1,6 @@
+foreach(problem complementarity fractional)
+  svi_add_test(${problem} RANKS 1 3 SOURCES fixture.c LIBRARIES svi_problems)
+  svi_add_test(${problem}_kernels LIBRARIES svi_problems)
+  svi_add_emulated_kernels(test_${problem}_kernels ${PROJECT_SOURCE_DIR}/drivers/problems/${problem}_kernels.c)
+  target_include_directories(test_${problem}_kernels PRIVATE ../random)
+endforeach()
