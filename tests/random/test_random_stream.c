@@ -88,7 +88,7 @@ TEST(normals_are_frozen)
     memcpy(&bits, &values[i], sizeof bits);
     hash = 31 * hash + bits;
   }
-  assert_int_equal(hash, UINT64_C(0x0));
+  assert_int_equal(hash, UINT64_C(0x1bcbaed77e315362));
 }
 
 enum { POSITIONS = 301 };
