@@ -2,6 +2,12 @@
 #include "internal.h"
 
 static FILE *capture;
+static char *text; /* lasts as long as the process */
+
+const char *HelpText(void)
+{
+  return text;
+}
 
 static PetscErrorCode print_to_capture(MPI_Comm comm, const char format[], ...)
 {
@@ -13,7 +19,7 @@ static PetscErrorCode print_to_capture(MPI_Comm comm, const char format[], ...)
   return code;
 }
 
-PetscErrorCode HelpDescribeSolver(char **text)
+PetscErrorCode HelpCompose(const char program_help[])
 {
   PetscFunctionBeginUser;
   SVI svi;
@@ -22,8 +28,9 @@ PetscErrorCode HelpDescribeSolver(char **text)
   PetscCall(PetscOptionsCreate(&only_help));
   PetscCall(PetscOptionsSetValue(only_help, "-help", NULL));
   size_t length;
-  capture = open_memstream(text, &length);
+  capture = open_memstream(&text, &length);
   PetscCheck(capture, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
+  (void)fputs(program_help, capture);
 
   PetscErrorCode (*const print_help)(MPI_Comm, const char[], ...) = PetscHelpPrintf;
   PetscHelpPrintf = print_to_capture;

@@ -11,11 +11,10 @@ void FailureListen(void);
    for one that failed, it ends the job. Collective. */
 PetscBool FailureSettle(const char name[], PetscErrorCode code);
 
-/* The -help text of the running program. */
-const char *ProgramHelp(void);
-
-/* What SVISetFromOptions() prints under -help. Free it with free(). */
-PetscErrorCode HelpDescribeSolver(char **text);
+/* Puts together the program's help and what SVISetFromOptions() prints under -help. It must come before any other
+   solver reads its options, because PETSc describes a class only the first time. */
+PetscErrorCode HelpCompose(const char program_help[]);
+const char    *HelpText(void);
 
 /* Writes the program's options that were given and read, each followed by a space, quoted as for a shell. */
 void OptionsWriteGiven(FILE *stream);

@@ -3,13 +3,6 @@
 #include <dlfcn.h>
 #include <signal.h>
 
-static const char *program_help = "";
-
-const char *ProgramHelp(void)
-{
-  return program_help;
-}
-
 /* The ranks already fill the cores. */
 static void use_one_blas_thread(void)
 {
@@ -40,16 +33,6 @@ static PetscBool has_switch(int argc, char **argv, const char word[])
   return PETSC_FALSE;
 }
 
-static PetscErrorCode print_help(void)
-{
-  PetscFunctionBeginUser;
-  char *solver_help;
-  PetscCall(HelpDescribeSolver(&solver_help));
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s\n%s", program_help, solver_help));
-  free(solver_help);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode print_version(const char name[])
 {
   PetscFunctionBeginUser;
@@ -60,8 +43,8 @@ static PetscErrorCode print_version(const char name[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode start_and_run(int argc, char **argv, const char name[], PetscErrorCode (*run)(ExitStatus *),
-                                    ExitStatus *status)
+static PetscErrorCode start_and_run(int argc, char **argv, const char name[], const char help[],
+                                    PetscErrorCode (*run)(ExitStatus *), ExitStatus *status)
 {
   const int wants_help = has_switch(argc, argv, "help") || has_switch(argc, argv, "h");
   const int wants_version = has_switch(argc, argv, "version");
@@ -69,14 +52,14 @@ static PetscErrorCode start_and_run(int argc, char **argv, const char name[], Pe
   if (wants_help || wants_version) argc = 1;
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
   restore_signals();
-  if (wants_help) return print_help();
+  PetscCall(HelpCompose(help));
+  if (wants_help) return PetscPrintf(PETSC_COMM_WORLD, "%s", HelpText());
   if (wants_version) return print_version(name);
   return run(status);
 }
 
 int ProgramMain(int argc, char **argv, const char name[], const char help[], PetscErrorCode (*run)(ExitStatus *status))
 {
-  program_help = help;
   use_one_blas_thread();
   /* Without mpirun, Open MPI would start a daemon, which is slow and wants ssh. */
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
@@ -84,7 +67,7 @@ int ProgramMain(int argc, char **argv, const char name[], const char help[], Pet
   FailureListen();
 
   ExitStatus status = STATUS_SOLVED;
-  if (FailureSettle(name, start_and_run(argc, argv, name, run, &status)) || FailureSettle(name, PetscFinalize()))
+  if (FailureSettle(name, start_and_run(argc, argv, name, help, run, &status)) || FailureSettle(name, PetscFinalize()))
     status = STATUS_BAD_INPUT;
   (void)fflush(stdout);
   MPI_Finalize();

@@ -57,23 +57,13 @@ static PetscBool is_read_late(const char option[])
   return nearest_in(late_options, option).distance ? PETSC_FALSE : PETSC_TRUE;
 }
 
-static PetscErrorCode check_unused(const char option[])
+static PetscErrorCode refuse(const char option[])
 {
   PetscFunctionBeginUser;
-  char *solver_help;
-  PetscCall(HelpDescribeSolver(&solver_help));
-  const Match solver = nearest_in(solver_help, option), petsc = nearest_in(late_options, option);
-  free(solver_help);
-  /* One method's option may stay on the command line while the user tries another method. */
-  if (!solver.distance) {
-    PetscCall(PetscFPrintf(PETSC_COMM_WORLD, stderr, "Note: %s has no effect on this method\n", option));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-
-  Match best = nearest_in(ProgramHelp(), option);
+  Match best = nearest_in(HelpText(), option);
   PetscCheck(best.distance, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT,
              "%s does not apply with the other options given; see -help", option);
-  if (solver.distance < best.distance) best = solver;
+  const Match petsc = nearest_in(late_options, option);
   if (petsc.distance < best.distance) best = petsc;
   PetscCheck(best.distance > (strlen(option) + 1) / 3, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT,
              "unknown option %s; did you mean %s?", option, best.name);
@@ -106,7 +96,7 @@ PetscErrorCode ProgramCheckOptions(void)
   for (PetscInt i = 0; i < count; i++) {
     char option[MAX_NAME];
     (void)snprintf(option, sizeof option, "-%s", names[i]);
-    if (!is_read_late(option)) PetscCall(check_unused(option));
+    if (!is_read_late(option)) PetscCall(refuse(option));
   }
   PetscCall(PetscOptionsLeftRestore(NULL, &count, &names, &values));
   PetscCall(check_stray_arguments());

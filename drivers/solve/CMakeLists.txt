@@ -1,0 +1,2 @@
+add_executable(svi-solve main.c)
+target_link_libraries(svi-solve PRIVATE svi_problems)

@@ -1,0 +1,139 @@
+/* svi-solve: solves a built-in problem, or an affine one from files. */
+#include "common/report.h"
+#include "problems/problem.h"
+
+static const char help[] =
+    "svi-solve finds x in X with <E[T(xi, x)], y - x> >= 0 for all y in X.\n"
+    "\n"
+    "  mpirun -n 2 svi-solve -problem fractional -n 20 -paper -json result.json\n"
+    "  svi-solve -problem affine -matrix M.mtx -vector q.mtx -noise 0.1 -set box -lower 0 -upper 1\n"
+    "\n"
+    "Options:\n"
+    "  -problem NAME     complementarity (the default), fractional or affine\n"
+    "  -n N              the number of unknowns (default 20)\n"
+    "  -problem_seed S   chooses the instance and its start (default 0)\n"
+    "  -paper            the parameters of the tables of Qu, Bian and Chen; solver options override them\n"
+    "  -json FILE        writes the solution, the history and the options that repeat the run\n"
+    "  -help, -version\n"
+    "\n"
+    "complementarity, the paper's Example 1:\n"
+    "  -planted          moves the solution from 0 to a point with about half its entries positive\n"
+    "\n"
+    "affine, T = M x + q + SIGMA z with z standard normal, from Matrix Market files:\n"
+    "  -matrix FILE      M\n"
+    "  -vector FILE      q\n"
+    "  -x0 FILE          the start (default 0)\n"
+    "  -noise SIGMA      (default 0)\n"
+    "  -set NAME         orthant (the default), free, box or simplex\n"
+    "  -lower L          box: a number, inf included, or a file (default: none)\n"
+    "  -upper U          box, or the caps of a simplex: likewise\n"
+    "  -total T          simplex: the sum of x (default 1)\n"
+    "\n"
+    "Exit status: 0 solved, 1 bad input, 2 stopped without converging.\n";
+
+typedef struct {
+  const Problem *problem;
+  void          *context;
+  const char    *json_path;
+  SVI            svi;
+  Vec            x;
+} Job;
+
+static PetscErrorCode read_options(Job *job)
+{
+  PetscFunctionBeginUser;
+  const char *name = ProblemComplementarity.name;
+  PetscInt64  n = 0, seed = 0;
+  PetscBool   paper = PETSC_FALSE;
+  PetscCall(ProgramGetString("-problem", &name));
+  PetscCall(ProblemFind(name, &job->problem));
+  PetscCall(ProgramGetInt("-n", 1, INT32_MAX, &n, NULL));
+  PetscCall(ProgramGetInt("-problem_seed", 0, INT64_MAX, &seed, NULL));
+  PetscCall(ProgramGetFlag("-paper", &paper));
+  PetscCall(ProgramGetString("-json", &job->json_path));
+  const ProblemSettings settings = {.n = (PetscInt)n, .seed = (uint64_t)seed};
+  PetscCall(job->problem->create(&settings, &job->context));
+
+  PetscCall(SVICreate(PETSC_COMM_WORLD, &job->svi));
+  if (paper) {
+    const PetscReal gamma = job->problem->paper_gamma ? job->problem->paper_gamma(job->context) : PETSC_DEFAULT;
+    PetscCall(ProgramUsePaperSettings(job->svi, gamma));
+  }
+  PetscCall(SVISetFromOptions(job->svi));
+  PetscCall(ProgramCheckOptions());
+  PetscCall(ReportCheckWritable("-json", job->json_path));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode compute_true_residual(const Job *job, PetscReal *residual)
+{
+  PetscFunctionBeginUser;
+  *residual = NAN;
+  if (!job->problem->mean) PetscFunctionReturn(PETSC_SUCCESS);
+  Vec value;
+  PetscCall(VecDuplicate(job->x, &value));
+  PetscCall(job->problem->mean(job->context, job->x, value));
+  PetscCall(SVIComputeResidual(job->svi, job->x, value, residual));
+  PetscCall(VecDestroy(&value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode print_point(Vec x)
+{
+  PetscFunctionBeginUser;
+  PetscInt           n, local;
+  const PetscScalar *values;
+  PetscCall(VecGetSize(x, &n));
+  PetscCall(VecGetLocalSize(x, &local));
+  PetscCall(VecGetArrayRead(x, &values));
+  const PetscInt shown = PetscMin(local, 6);
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%-14s", "x"));
+  for (PetscInt i = 0; i < shown; i++) PetscCall(PetscPrintf(PETSC_COMM_WORLD, " %.6g", values[i]));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s\n", shown < n ? " ... (-json FILE has all of it)" : ""));
+  PetscCall(VecRestoreArrayRead(x, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode report(const Job *job)
+{
+  PetscFunctionBeginUser;
+  PetscInt  n;
+  PetscReal true_residual;
+  PetscCall(VecGetSize(job->x, &n));
+  PetscCall(compute_true_residual(job, &true_residual));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "problem        %s, n = %" PetscInt_FMT "\n", job->problem->name, n));
+  PetscCall(ReportPrint(job->svi, true_residual));
+  PetscCall(print_point(job->x));
+  if (!job->json_path) PetscFunctionReturn(PETSC_SUCCESS);
+
+  json_t *json;
+  PetscCall(ReportCreate(job->svi, job->x, true_residual, &json));
+  PetscCheck(!json_object_set_new(json, "problem", json_string(job->problem->name)), PETSC_COMM_SELF, PETSC_ERR_MEM,
+             "out of memory");
+  PetscCall(ReportWrite(json, job->json_path));
+  json_decref(json);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode run(ExitStatus *status)
+{
+  PetscFunctionBeginUser;
+  Job job = {0};
+  PetscCall(read_options(&job));
+  PetscCall(job.problem->set_up(job.context, job.svi, &job.x));
+  PetscCall(ProgramSolve(job.svi, job.x));
+  PetscCall(report(&job));
+
+  SVIConvergedReason reason;
+  PetscCall(SVIGetConvergedReason(job.svi, &reason));
+  *status = reason > 0 ? STATUS_SOLVED : STATUS_NOT_CONVERGED;
+  PetscCall(VecDestroy(&job.x));
+  PetscCall(SVIDestroy(&job.svi));
+  PetscCall(job.problem->destroy(job.context));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  return ProgramMain(argc, argv, "svi-solve", help, run);
+}

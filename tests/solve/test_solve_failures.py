@@ -1,0 +1,33 @@
+"""What ProgramMain() does for every program, when only some ranks fail."""
+
+import os
+import unittest
+
+from programs import BUILD, ProgramTest, run
+
+
+class Failures(ProgramTest):
+    program = str(BUILD / "tests" / "bin" / "failing_program")
+
+    def test_lowest_failing_rank_speaks(self):
+        self.assert_refused(["-first_failing", 1], "rank 1 gave up", ranks=3)
+
+    def test_ranks_stuck_in_a_collective_are_ended(self):
+        self.assert_refused(["-first_failing", 1, "-where", "barrier"], "rank 1 gave up", ranks=3)
+
+    def test_missing_options_file(self):
+        for ranks in (1, 2):
+            self.assert_refused(["-options_file", self.folder / "absent.txt"], "absent.txt", ranks=ranks)
+
+    def test_one_blas_thread_unless_the_user_asks(self):
+        for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "GOTO_NUM_THREADS"):
+            os.environ.pop(name, None)
+        output = run(self.program).stdout
+        if not output or len(os.sched_getaffinity(0)) < 2:
+            self.skipTest("needs OpenBLAS and two cores")
+        self.assertEqual(output, "OpenBLAS threads: 1\n")
+        self.assertEqual(run(self.program, environment={"OPENBLAS_NUM_THREADS": "2"}).stdout, "OpenBLAS threads: 2\n")
+
+
+if __name__ == "__main__":
+    unittest.main()
