@@ -1,0 +1,82 @@
+# shellcheck shell=bash
+# Sourced by the other scripts: installs what is missing, builds, and starts programs under mpirun.
+
+# The Debian 12 packages that building, running and testing need.
+packages=(
+  build-essential cmake ninja-build pkg-config
+  libpetsc-real-dev libopenblas-dev libopenmpi-dev openmpi-bin
+  librandom123-dev libsimde-dev
+  libcsv-dev libjansson-dev
+  libcmocka-dev python3 python3-numpy
+)
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+build=$(realpath -m "${SVI_BUILD:-$root/build}")
+cores=$(env -u OMP_NUM_THREADS nproc)
+
+fail() {
+  echo "${0##*/}: $*" >&2
+  exit 1
+}
+
+# Shows a command's output only if it fails.
+quietly() {
+  local output
+  output=$("$@" 2>&1) || {
+    echo "$output" >&2
+    fail "this failed: $*"
+  }
+}
+
+install_missing() {
+  [[ -z ${SVI_NO_INSTALL:-} ]] || return 0
+  if ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian, so nothing is installed. The equivalents of these are needed: $*"
+    return
+  fi
+  local package missing=() as_root=()
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed* ]] || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  if ((EUID)); then
+    command -v sudo >/dev/null || fail "there is no sudo; as root, run: apt-get install ${missing[*]}"
+    as_root=(sudo)
+  fi
+  echo "Installing${as_root[*]:+ with sudo}: ${missing[*]}"
+  # One unreachable source should not stop an installation from the others.
+  "${as_root[@]}" apt-get -qq update || true
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq install -y --no-install-recommends "${missing[@]}"
+}
+
+# Arguments go to CMake. A build folder that exists keeps its generator.
+configure() {
+  install_missing "${packages[@]}"
+  quietly env CMAKE_GENERATOR=Ninja cmake -S "$root" -B "$build" "$@"
+}
+
+# Arguments are targets. None means all.
+compile() {
+  echo "Building in $build"
+  quietly cmake --build "$build" --parallel "$cores" --target "${@:-all}"
+}
+
+# launch RANKS PROGRAM [OPTION...] runs on this machine alone. Open MPI's defaults refuse root, count too few slots,
+# look for ssh and a network, and copy between processes in a way that containers forbid.
+launch() {
+  local ranks=$1 program=$2 setting
+  shift 2
+  local settings=(
+    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+    OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
+    OMPI_MCA_plm=isolated OMPI_MCA_pml=ob1 "OMPI_MCA_btl=self,vader"
+    OMPI_MCA_btl_vader_single_copy_mechanism=none OMPI_MCA_odls_base_sigkill_timeout=0
+    OMPI_MCA_orte_execute_quiet=1
+  )
+  ((ranks <= cores)) || settings+=(OMPI_MCA_mpi_yield_when_idle=1)
+  local unset_by_user=()
+  for setting in "${settings[@]}"; do
+    [[ -v ${setting%%=*} ]] || unset_by_user+=("$setting")
+  done
+  env "${unset_by_user[@]}" mpirun -n "$ranks" "$build/bin/$program" "$@" </dev/null
+}
