@@ -1,0 +1,80 @@
+/* OR-Library's index tracking files: N and T, the index's T + 1 weekly values, then T + 1 prices for each of N stocks.
+   Line ends carry no meaning. */
+#include "stages.h"
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+typedef struct {
+  const char *word, *end;
+  size_t      length, line;
+} Scanner;
+
+static bool is_space(char c)
+{
+  return c == ' ' || (c >= '\t' && c <= '\r');
+}
+
+static bool next_word(Scanner *scanner)
+{
+  const char *c = scanner->word + scanner->length;
+  for (; c < scanner->end && is_space(*c); c++) scanner->line += *c == '\n';
+  scanner->word = c;
+  while (c < scanner->end && !is_space(*c)) c++;
+  scanner->length = (size_t)(c - scanner->word);
+  return scanner->length > 0;
+}
+
+static bool next_count(Scanner *scanner, double *count)
+{
+  return next_word(scanner) && ParseNumber(scanner->word, scanner->length, count) && *count == floor(*count);
+}
+
+bool LooksLikeOrLibrary(const char text[], size_t length)
+{
+  Scanner scanner = {text, text + length, 0, 1};
+  double  count;
+  return next_count(&scanner, &count) && !memchr(text, ',', length);
+}
+
+/* Reads the next `rows` prices into every stride-th value. A stride of 0 only checks them. */
+static bool read_series(Scanner *scanner, const char name[], size_t rows, size_t stride, double values[],
+                        Message *error)
+{
+  for (size_t row = 0; row < rows; row++) {
+    next_word(scanner);
+    if (!ParseValue(scanner->word, scanner->length, TABLE_PRICES, scanner->line, name, &values[row * stride], error))
+      return false;
+  }
+  return true;
+}
+
+bool ParseOrLibrary(const char text[], size_t length, Table *table, Message *error)
+{
+  Scanner scanner = {text, text + length, 0, 1};
+  double  stocks, weeks, ignored;
+  if (!next_count(&scanner, &stocks) || !next_count(&scanner, &weeks) || stocks < 1 || weeks < 1)
+    return Say(error, "an OR-Library file must start with its positive whole numbers of stocks and of weeks");
+
+  /* Counting first keeps a wrong header from sizing the table. One published file, indtrack7, has one series extra. */
+  double numbers = 0;
+  for (Scanner counter = scanner; next_word(&counter);) numbers++;
+  const double needed = (stocks + 1) * (weeks + 1);
+  const bool   extra = numbers == needed + weeks + 1;
+  if (numbers != needed && !extra)
+    return Say(error, "the file %s: an index and %.15g stocks over %.15g weeks need %.15g prices, and it has %.15g",
+               numbers < needed ? "is truncated" : "does not match its header", stocks, weeks, needed, numbers);
+
+  if (!TableAllocate(table, (size_t)weeks + 1, (size_t)stocks, error)) return false;
+  if (!read_series(&scanner, "the index", table->rows, 0, &ignored, error)) return false;
+  for (size_t i = 0; i < table->assets; i++) {
+    char name[32];
+    (void)snprintf(name, sizeof name, "S%zu", i + 1);
+    table->names[i] = strdup(name);
+    if (!table->names[i]) return Say(error, OUT_OF_MEMORY);
+    if (!read_series(&scanner, name, table->rows, table->assets, table->values + i, error)) return false;
+  }
+  table->periods_per_year = WEEKS_PER_YEAR;
+  Say(&table->description, "OR-Library, without the index%s", extra ? " and a last, undeclared series" : "");
+  return true;
+}

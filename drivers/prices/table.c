@@ -1,0 +1,44 @@
+/* The table's storage, and messages about it. */
+#include "stages.h"
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+bool Say(Message *message, const char format[], ...)
+{
+  const size_t used = strlen(message->text);
+  va_list      arguments;
+  va_start(arguments, format);
+  (void)vsnprintf(message->text + used, sizeof message->text - used, format, arguments);
+  va_end(arguments);
+  /* Quoted cells may hold line ends and terminal controls. */
+  for (char *c = message->text + used; *c; c++)
+    if ((unsigned char)*c < ' ') *c = ' ';
+  return false;
+}
+
+bool TableAllocate(Table *table, size_t rows, size_t assets, Message *error)
+{
+  table->rows = rows;
+  table->assets = assets;
+  table->values = calloc(rows * assets, sizeof *table->values);
+  table->names = calloc(assets, sizeof *table->names);
+  return (table->values && table->names) || Say(error, OUT_OF_MEMORY);
+}
+
+void TableTakeLogReturns(Table *table)
+{
+  double *values = table->values;
+  table->rows--;
+  for (size_t i = 0; i < table->rows * table->assets; i++) values[i] = log(values[i + table->assets] / values[i]);
+}
+
+void TableFree(Table *table)
+{
+  for (size_t i = 0; table->names && i < table->assets; i++) free(table->names[i]);
+  free(table->names);
+  free(table->values);
+  *table = (Table){0};
+}
