@@ -1,0 +1,24 @@
+/* Products with the covariance of the training periods, without forming it. No call is collective. */
+#ifndef SVI_PORTFOLIO_COVARIANCE_H
+#define SVI_PORTFOLIO_COVARIANCE_H
+
+#include "portfolio.h"
+
+typedef struct {
+  PetscInt   assets, periods;
+  PetscReal *mean;          /* of each asset */
+  PetscReal *centred;       /* the returns less their means, one row a period */
+  PetscReal  mean_variance; /* over the assets */
+  PetscInt  *held;          /* work space: the assets of non-zero weight */
+  PetscInt   capacity, used;
+  PetscReal *columns; /* up to `capacity` columns of the covariance, each computed when it is first needed */
+  PetscInt  *slots;   /* each asset's place in `columns`, or -1 */
+} Covariance;
+
+PetscErrorCode CovarianceCreate(const Portfolio *portfolio, Covariance *covariance);
+PetscErrorCode CovarianceDestroy(Covariance *covariance);
+
+/* product = C weights. Its bits depend on the weights alone, not on earlier calls. */
+void CovarianceMultiply(Covariance *covariance, const PetscReal weights[], PetscReal product[]);
+
+#endif

@@ -1,0 +1,35 @@
+/* Rank 0 reads the file and shares the returns, or the reason why it could not. */
+#include "portfolio.h"
+
+PetscErrorCode PortfolioLoad(Portfolio *portfolio)
+{
+  MPI_Comm    comm = PETSC_COMM_WORLD;
+  Table      *table = &portfolio->table;
+  Message     error = {0};
+  PetscMPIInt rank;
+
+  PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  if (rank == 0 && TableRead(portfolio->path, portfolio->kind, table, &error) && portfolio->kind == TABLE_PRICES)
+    TableTakeLogReturns(table);
+  PetscCallMPI(MPI_Bcast(error.text, sizeof error.text, MPI_CHAR, 0, comm));
+  PetscCheck(!error.text[0], comm, PETSC_ERR_USER_INPUT, "%s: %s", portfolio->path, error.text);
+
+  /* A file within TABLE_MAX_BYTES has fewer values than an int can count. */
+  int size[2] = {(int)table->rows, (int)table->assets};
+  PetscCallMPI(MPI_Bcast(size, 2, MPI_INT, 0, comm));
+  PetscCallMPI(MPI_Bcast(&table->periods_per_year, 1, MPI_DOUBLE, 0, comm));
+  table->rows = (size_t)(portfolio->periods = size[0]);
+  table->assets = (size_t)(portfolio->assets = size[1]);
+  PetscCheck(size[0] >= 2, comm, PETSC_ERR_USER_INPUT,
+             "%s: a covariance needs at least 2 periods of returns, and the file gives %d", portfolio->path, size[0]);
+  if (rank != 0) table->values = calloc(table->rows * table->assets, sizeof *table->values);
+  PetscCheck(table->values, PETSC_COMM_SELF, PETSC_ERR_MEM, "%s: there is not enough memory for it", portfolio->path);
+  PetscCallMPI(MPI_Bcast(table->values, size[0] * size[1], MPI_DOUBLE, 0, comm));
+
+  PetscReal squares = 0;
+  for (size_t i = 0; i < table->rows * table->assets; i++) squares += table->values[i] * table->values[i];
+  PetscCheck(isfinite(squares), comm, PETSC_ERR_USER_INPUT,
+             "%s: the returns are so large that their variance overflows", portfolio->path);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

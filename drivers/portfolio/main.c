@@ -1,0 +1,133 @@
+/* svi-portfolio: its options, and the order of its work. */
+#include "common/report.h"
+#include "portfolio.h"
+
+static const char help[] =
+    "svi-portfolio finds the long-only Markowitz portfolio of a file of prices or returns. It minimises\n"
+    "(risk_aversion / 2) w'Cw - m'w on the first periods, and compares it with equal weights on the rest.\n"
+    "\n"
+    "Example:\n"
+    "  svi-portfolio -prices drivers/portfolio/synthetic_prices.csv -max_weight 0.3 -json portfolio.json\n"
+    "\n"
+    "Options:\n"
+    "  -prices FILE           an OR-Library file, or a CSV with a header, one column an asset and one row a period\n"
+    "  -returns FILE          such a CSV of returns (0.01 for 1%), in place of -prices\n"
+    "  -max_weight W          the cap on each weight (0.2)\n"
+    "  -risk_aversion A       0 or more (1)\n"
+    "  -train_periods K       how many of the first periods to train on (about nine tenths)\n"
+    "  -periods_per_year P    for the annual return (from the dates: 250 for days, 50 for weeks, 12 for months)\n"
+    "  -protocol exact|paper  the optimum (default), or the 2000 iterations of Qu, Bian and Chen's experiment\n"
+    "  -json FILE             write the full result\n"
+    "\n"
+    "Exit status: 0 solved or protocol finished, 1 bad input, 2 not converged.\n";
+
+#define REQUIRE(condition, ...) PetscCheck(condition, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, __VA_ARGS__)
+
+static PetscErrorCode choose_protocol(const Protocol **protocol)
+{
+  const Protocol *const protocols[] = {&MarkowitzProtocol, &PaperProtocol};
+  const char *const     names[] = {MarkowitzProtocol.name, PaperProtocol.name, NULL};
+  int                   choice = 0;
+
+  PetscFunctionBeginUser;
+  PetscCall(ProgramGetChoice("-protocol", names, &choice));
+  *protocol = protocols[choice];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Leaves 0 for what the file is to settle. */
+static PetscErrorCode read_options(const Protocol *protocol, Portfolio *portfolio)
+{
+  const char *prices = NULL, *returns = NULL;
+  PetscInt64  train_periods = 0;
+  PetscBool   calendar_given;
+
+  PetscFunctionBeginUser;
+  *portfolio = (Portfolio){.max_weight = 0.2, .risk_aversion = 1};
+  PetscCall(ProgramGetString("-prices", &prices));
+  PetscCall(ProgramGetString("-returns", &returns));
+  PetscCall(ProgramGetReal("-max_weight", &portfolio->max_weight, NULL));
+  PetscCall(ProgramGetReal("-risk_aversion", &portfolio->risk_aversion, NULL));
+  PetscCall(ProgramGetReal("-periods_per_year", &portfolio->periods_per_year, &calendar_given));
+  PetscCall(ProgramGetInt("-train_periods", protocol->least_train_periods, INT32_MAX, &train_periods, NULL));
+  PetscCall(ProgramCheckOptions());
+
+  REQUIRE(prices || returns, "give -prices FILE or -returns FILE (-help has an example)");
+  REQUIRE(!prices || !returns, "give -prices or -returns, not both");
+  REQUIRE(portfolio->max_weight > 0 && portfolio->max_weight <= 1,
+          "-max_weight must be above 0 and at most 1 (0.2 means 20 percent), not %.10g", portfolio->max_weight);
+  REQUIRE(portfolio->risk_aversion >= 0 && isfinite(portfolio->risk_aversion),
+          "-risk_aversion must be finite and 0 or more, not %.10g", portfolio->risk_aversion);
+  REQUIRE(!calendar_given || (portfolio->periods_per_year > 0 && isfinite(portfolio->periods_per_year)),
+          "-periods_per_year must be finite and positive, not %.10g", portfolio->periods_per_year);
+  portfolio->path = prices ? prices : returns;
+  portfolio->kind = prices ? TABLE_PRICES : TABLE_RETURNS;
+  portfolio->train_periods = (PetscInt)train_periods;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode fit_options_to_table(const Protocol *protocol, Portfolio *portfolio)
+{
+  const PetscInt  periods = portfolio->periods;
+  const PetscReal least_cap = 1 / (PetscReal)portfolio->assets;
+
+  PetscFunctionBeginUser;
+  REQUIRE(portfolio->max_weight >= least_cap,
+          "the weights of %" PetscInt_FMT
+          " assets cannot sum to one under -max_weight %.10g: raise it to %.10g or more",
+          portfolio->assets, portfolio->max_weight, ceil(1e6 / (PetscReal)portfolio->assets) / 1e6);
+  /* The paper's 2 ceil(0.9 periods / 2 - 1), in integers. */
+  const PetscInt by_formula = (PetscInt)(2 * ((9 * (PetscInt64)periods + 19) / 20 - 1));
+  if (!portfolio->train_periods) portfolio->train_periods = PetscMax(by_formula, protocol->least_train_periods);
+  REQUIRE(portfolio->train_periods <= periods,
+          "%s has %" PetscInt_FMT " periods of returns, too few for -train_periods %" PetscInt_FMT, portfolio->path,
+          periods, portfolio->train_periods);
+  if (portfolio->periods_per_year == 0) portfolio->periods_per_year = portfolio->table.periods_per_year;
+  if (portfolio->periods_per_year == 0) {
+    portfolio->periods_per_year = DAYS_PER_YEAR;
+    portfolio->calendar_assumed = PETSC_TRUE;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode run(ExitStatus *status)
+{
+  const Protocol    *protocol = &MarkowitzProtocol;
+  const char        *json_path = NULL;
+  Portfolio          portfolio;
+  SVI                svi;
+  Vec                x;
+  PetscReal          true_residual;
+  SVIConvergedReason reason;
+
+  PetscFunctionBeginUser;
+  PetscCall(choose_protocol(&protocol));
+  PetscCall(SVICreate(PETSC_COMM_WORLD, &svi));
+  PetscCall(protocol->configure(svi));
+  PetscCall(SVISetFromOptions(svi));
+  PetscCall(ProgramGetString("-json", &json_path));
+  PetscCall(read_options(protocol, &portfolio));
+  if (json_path) PetscCall(ReportCheckWritable("-json", json_path));
+  PetscCall(PortfolioLoad(&portfolio));
+  PetscCall(fit_options_to_table(protocol, &portfolio));
+  PetscCall(PortfolioPrintInput(&portfolio));
+
+  PetscCall(protocol->solve(svi, &portfolio, &x, &true_residual));
+
+  PetscCall(SVIGetConvergedReason(svi, &reason));
+  const bool finished = protocol->fixed_length && reason == SVI_DIVERGED_MAX_IT;
+  *status = reason > 0 || finished ? STATUS_SOLVED : STATUS_NOT_CONVERGED;
+  PetscCall(ReportPrint(svi, true_residual));
+  if (finished)
+    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "This protocol ends at its iteration limit by design, at no optimum.\n"));
+  PetscCall(PortfolioReport(&portfolio, protocol, svi, x, true_residual, json_path));
+  PetscCall(VecDestroy(&x));
+  PetscCall(SVIDestroy(&svi));
+  TableFree(&portfolio.table);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  return ProgramMain(argc, argv, "svi-portfolio", help, run);
+}
