@@ -6,7 +6,7 @@ set -euo pipefail
 source "$(dirname "${BASH_SOURCE[0]}")/setup.sh"
 
 install_missing python3-venv time
-configure
+configure -DSVI_BUILD_DRIVERS=ON
 grep -qx 'CMAKE_BUILD_TYPE:STRING=Release' "$build/CMakeCache.txt" ||
   fail "$build is not a Release build; set SVI_BUILD to another folder"
 compile svi-solve
