@@ -1,5 +1,6 @@
 #include "accumulator.h"
 #include "vectorise.h"
+#include <stdbool.h>
 
 static const double RADIX = 0x1p32, LARGEST_DIGIT = 0x1p31, LARGEST_SCALE = 0x1p992;
 
@@ -10,20 +11,19 @@ static inline double Round(double x)
 }
 
 /* Moves sum i up to a coarser scale. Its lowest digits drop out just as if it had always had that scale. */
-static void Coarsen(SVITile *tile, int i, double scale)
+static inline void Coarsen(SVITile *tile, int i, double scale)
 {
-  for (int place = 0; place < 3 && tile->scale[i] > scale; place++) {
-    const double poison = 0 * tile->digits[0][i];
-    tile->digits[2][i] = tile->digits[1][i];
-    tile->digits[1][i] = tile->digits[0][i];
-    tile->digits[0][i] = poison;
-    tile->scale[i] /= RADIX;
-  }
+  const double poison = 0 * tile->digits[0][i], high = tile->digits[0][i], middle = tile->digits[1][i];
+  const bool   one = tile->scale[i] == scale * RADIX, two = tile->scale[i] == scale * RADIX * RADIX;
+
+  tile->digits[0][i] = poison;
+  tile->digits[1][i] = one ? high : 0;
+  tile->digits[2][i] = one ? middle : two ? high : 0;
   tile->scale[i] = scale;
 }
 
 /* The largest power of the radix that scales x to under LARGEST_DIGIT. */
-static double ScaleFor(double x)
+static inline double ScaleFor(double x)
 {
   uint64_t bits;
   memcpy(&bits, &x, sizeof bits);
@@ -34,7 +34,7 @@ static double ScaleFor(double x)
   return x;
 }
 
-static void MakeRoom(SVITile *tile, const double term[])
+static inline void MakeRoom(SVITile *tile, const double term[])
 {
   for (int i = 0; i < SVI_TILE; i++)
     if (fabs(term[i] * tile->scale[i]) >= LARGEST_DIGIT) Coarsen(tile, i, ScaleFor(term[i]));

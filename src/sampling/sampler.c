@@ -132,7 +132,11 @@ static PetscErrorCode SumBatch(SVISampler *sampler, Pass *pass, PetscBool *whole
   for (;;) {
     PetscCall(DrawRound(sampler, pass, tallies));
     if (pass->split.shared) PetscCall(SumOverGroups(sampler, tallies));
-    if (tallies[TALLY_FAULT] > 0) PetscFunctionReturn(PETSC_SUCCESS);
+    if (tallies[TALLY_FAULT] > 0) {
+      /* So that no group takes the value for sound, even while the groups are apart. */
+      sampler->ranks->raised[SVI_ALERT_DOMAIN] = 1;
+      PetscFunctionReturn(PETSC_SUCCESS);
+    }
     if (tallies[TALLY_UNFINISHED] == 0) break;
     if (!pass->split.shared) continue;
     if (tallies[TALLY_URGENT] > 0) PetscCall(sampler->pause(sampler->owner, &abandon));

@@ -28,7 +28,7 @@ SVISplit SVISplitBatch(const SVIRanks *ranks, uint64_t seed, const SVIBatch *bat
     split.parts = DivideUp(rows, split.width);
   } else {
     /* Parts grow in number before they grow large, so that a middling batch still spreads over many ranks. */
-    split.width = PetscMax(PetscMin(WidthFor(batch->size, 16), 64), WidthFor(batch->size, 1024));
+    split.width = PetscMax(PetscMin(WidthFor(batch->size, least > 1 ? 8 : 64), 64), WidthFor(batch->size, 1024));
     split.width = PetscMax(split.width, least) * DivideUp(batch->size, SVI_MAX_BLOCK * SVI_MAX_TERMS);
     split.parts = DivideUp(batch->size, split.width);
   }
