@@ -1,4 +1,4 @@
-include(${PROJECT_SOURCE_DIR}/simd/simd.cmake)
+include(${PROJECT_SOURCE_DIR}/src/simd/simd.cmake)
 
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 target_include_directories(svi_objects SYSTEM PUBLIC ${RANDOM123_INCLUDE_DIR})
