@@ -19,6 +19,15 @@ static void use_one_blas_thread(void)
   dlclose(self);
 }
 
+/* Without a launcher, Open MPI would start a daemon, which is slow and wants ssh. And without that daemon all lone
+   processes would share one session folder, which each removes on exit while another may be creating it. */
+static void simplify_lone_start(void)
+{
+  if (getenv("OMPI_COMM_WORLD_RANK") || getenv("PMIX_RANK") || getenv("PMI_RANK")) return;
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
+}
+
 /* PETSc answers these with a stack trace, though none of them means a bug. */
 static void restore_signals(void)
 {
@@ -61,8 +70,7 @@ static PetscErrorCode start_and_run(int argc, char **argv, const char name[], co
 int ProgramMain(int argc, char **argv, const char name[], const char help[], PetscErrorCode (*run)(ExitStatus *status))
 {
   use_one_blas_thread();
-  /* Without mpirun, Open MPI would start a daemon, which is slow and wants ssh. */
-  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  simplify_lone_start();
   MPI_Init(&argc, &argv);
   FailureListen();
 

@@ -66,6 +66,10 @@ class Affine(ProgramTest):
         report = self.solve(*self.problem([[1e308]], [1]), *start, *EXACT, ranks=2, status=2)
         self.assertEqual((report["reason"], report["x"], report["true_residual"]), ("DIVERGED_NAN", [1e10], None))
 
+    def test_line_search_that_cannot_end(self):
+        report = self.solve(*self.problem([[1e150]], [-1]), "-set", "free", *EXACT, status=2)
+        self.assertEqual((report["reason"], report["x"]), ("DIVERGED_LINE_SEARCH", [0]))
+
     def test_awkward_paths_in_the_options(self):
         problem = ["-problem", "affine", "-matrix", self.array("M.mtx", [[2]]), "-vector"]
         report = self.solve(*problem, self.array('a "b" é.mtx', [-3]), *EXACT)

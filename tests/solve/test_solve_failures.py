@@ -19,6 +19,10 @@ class Failures(ProgramTest):
         for ranks in (1, 2):
             self.assert_refused(["-options_file", self.folder / "absent.txt"], "absent.txt", ranks=ranks)
 
+    def test_lone_process_needs_no_session_folder(self):
+        result = run(self.program, environment={"TMPDIR": str(self.write("not_a_folder", ""))})
+        self.assertEqual((result.status, result.stderr), (0, ""))
+
     def test_one_blas_thread_unless_the_user_asks(self):
         for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "GOTO_NUM_THREADS"):
             os.environ.pop(name, None)

@@ -36,13 +36,15 @@ def run(program: str, *arguments: object, ranks: int = 1, environment: dict[str,
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "report.json"
         output = [] if "-json" in arguments else ["-json", path]
+        # Two mpiexec that share a session folder can remove it from under each other.
+        own_session = {"OMPI_MCA_orte_tmpdir_base": folder} if ranks > 1 else {}
         done = subprocess.run(
             command(program, *output, *arguments, ranks=ranks),
             stdin=subprocess.DEVNULL,
             capture_output=True,
             encoding="utf-8",
             errors="replace",
-            env=os.environ | (environment or {}),
+            env=os.environ | own_session | (environment or {}),
             timeout=240,
             check=False,
         )
