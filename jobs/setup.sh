@@ -62,7 +62,7 @@ compile() {
 }
 
 # launch RANKS PROGRAM [OPTION...] runs on this machine alone. Open MPI's defaults refuse root, count too few slots,
-# look for ssh and a network, and copy between processes in a way that containers forbid.
+# look for ssh and a network, spin on busy cores, and copy between processes in a way that containers forbid.
 launch() {
   local ranks=$1 program=$2 setting
   shift 2
@@ -71,9 +71,8 @@ launch() {
     OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
     OMPI_MCA_plm=isolated OMPI_MCA_pml=ob1 "OMPI_MCA_btl=self,vader"
     OMPI_MCA_btl_vader_single_copy_mechanism=none OMPI_MCA_odls_base_sigkill_timeout=0
-    OMPI_MCA_orte_execute_quiet=1
+    OMPI_MCA_orte_execute_quiet=1 OMPI_MCA_mpi_yield_when_idle=1
   )
-  ((ranks <= cores)) || settings+=(OMPI_MCA_mpi_yield_when_idle=1)
   local unset_by_user=()
   for setting in "${settings[@]}"; do
     [[ -v ${setting%%=*} ]] || unset_by_user+=("$setting")
