@@ -28,7 +28,10 @@ function(svi_add_test name)
   target_link_libraries(test_${name} PRIVATE svi_test_support ${TEST_LIBRARIES})
   foreach(ranks ${TEST_RANKS})
     add_test(NAME ${name}_on_${ranks} COMMAND ${MPIEXEC_EXECUTABLE} -n ${ranks} $<TARGET_FILE:test_${name}> -malloc_dump)
-    set_tests_properties(${name}_on_${ranks} PROPERTIES ENVIRONMENT "${SVI_TEST_ENVIRONMENT}" TIMEOUT 300
+    # Open MPI jobs that start together race for a shared session folder.
+    string(MD5 session "${PROJECT_BINARY_DIR} ${name} ${ranks}")
+    set_tests_properties(${name}_on_${ranks} PROPERTIES TIMEOUT 300
+                         ENVIRONMENT "${SVI_TEST_ENVIRONMENT};OMPI_MCA_orte_top_session_dir=/tmp/svi-${session}"
                          FAIL_REGULAR_EXPRESSION "\\[ *[0-9]+\\] *[0-9]+ bytes")
   endforeach()
 endfunction()

@@ -33,7 +33,11 @@ PetscErrorCode SVIRanksReset(SVIRanks *ranks)
 
 void SVIRanksDefer(SVIRanks *ranks, PetscErrorCode error)
 {
+  char *cause = NULL;
+
   if (!error || ranks->error) return;
+  (void)PetscErrorMessage(error, NULL, &cause);
+  (void)snprintf(ranks->cause, sizeof ranks->cause, "%s", cause ? cause : "");
   ranks->error = error;
   ranks->raised[SVI_ALERT_ERROR] = 1;
 }
@@ -44,7 +48,7 @@ PetscBool SVIRanksUrgent(SVIRanks *ranks, PetscLogDouble now)
   return (PetscBool)(ranks->error || ranks->raised[SVI_ALERT_INTERRUPT] || ranks->raised[SVI_ALERT_TIME]);
 }
 
-/* The rank that failed passes its own error on, and the others name that rank. */
+/* The rank that failed passes its own error on, and the others quote it. */
 static PetscErrorCode RaiseDeferredError(SVIRanks *ranks)
 {
   PetscFunctionBegin;
@@ -54,8 +58,9 @@ static PetscErrorCode RaiseDeferredError(SVIRanks *ranks)
   ranks->error = PETSC_SUCCESS;
   ranks->raised[SVI_ALERT_ERROR] = 0;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &failed, 1, MPI_INT, MPI_MIN, ranks->all));
+  PetscCallMPI(MPI_Bcast(ranks->cause, (int)sizeof ranks->cause, MPI_CHAR, failed, ranks->all));
   PetscCall(error);
-  SETERRQ(PETSC_COMM_SELF, PETSC_ERR_LIB, "a callback failed on rank %d", failed);
+  SETERRQ(PETSC_COMM_SELF, PETSC_ERR_LIB, "a callback failed on rank %d: %s", failed, ranks->cause);
 }
 
 /* Reduces the alerts with the values, in one message. */

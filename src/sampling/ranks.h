@@ -28,6 +28,7 @@ typedef struct {
   volatile sig_atomic_t raised[SVI_ALERT_COUNT]; /* on this rank */
   PetscBool             agreed[SVI_ALERT_COUNT]; /* by the last SVIRanksAgree() */
   PetscErrorCode        error;                   /* this rank's first */
+  char                  cause[512];              /* its message */
   PetscLogDouble        deadline;                /* when SVI_ALERT_TIME is raised */
   PetscBool             apart;                   /* groups are deciding for themselves, until SVIRanksReconcile() */
 

@@ -87,7 +87,7 @@ TEST(a_failed_callback_fails_all_ranks_and_the_solver_lives_on)
         SVI  svi = make_victim(m, &plan, (PetscBool)(place == SAMPLE || variant % 2));
         Vec  x = make_vec(1, NULL);
         assert_refused(SVISolve(svi, x),
-                       world_rank() == world_size() - 1 ? "my callback failed" : "a callback failed on rank 2");
+                       world_rank() == world_size() - 1 ? "my callback failed" : "on rank 2: my callback failed");
         plan.place = NOWHERE;
         double again[] = {0};
         solve_array(svi, 1, again);
