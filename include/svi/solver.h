@@ -8,8 +8,9 @@
 SVI_EXTERN PetscClassId SVI_CLASSID;
 
 typedef const char *SVIType;
-#define SVISEG  "seg"  /* stochastic extragradient with a line search */
-#define SVIASEG "aseg" /* Algorithm 1 of Qu, Bian and Chen: seg with an Anderson(1) step */
+#define SVIVRASEG "vraseg" /* the default: variance-reduced stages around an Anderson extragradient */
+#define SVISEG    "seg"    /* stochastic extragradient with a line search */
+#define SVIASEG   "aseg"   /* Algorithm 1 of Qu, Bian and Chen: seg with an Anderson(1) step */
 
 /* Collective. SVISolve() starts from the projection of x and leaves a point of X in it. Not converging is a reason,
    not an error. x is either whole on each group of ranks (a sequential Vec by default) or spread over all ranks. */
@@ -41,9 +42,23 @@ SVI_EXTERN PetscErrorCode SVISetTolerances(SVI svi, PetscReal atol, PetscInt max
 SVI_EXTERN PetscErrorCode SVIGetTolerances(SVI svi, PetscReal *atol, PetscInt *max_iterations,
                                            PetscInt64 *max_evaluations, PetscReal *max_time);
 
-/* -svi_stop. SAMPLE is the paper's rule: the residual on the iteration's own batch is under atol. */
-typedef enum { SVI_STOP_SAMPLE } SVIStopType;
+/* -svi_stop. CERTIFIED, the default, stops when the true residual is under atol with the set confidence. SAMPLE is the
+   paper's rule: the residual on the iteration's own batch is under atol, which can be luck. */
+typedef enum { SVI_STOP_CERTIFIED, SVI_STOP_SAMPLE } SVIStopType;
 SVI_EXTERN PetscErrorCode SVISetStopType(SVI svi, SVIStopType type);
+
+/* -svi_confidence (0.95), and -svi_min_samples (1024), the fewest samples that a certificate rests on */
+SVI_EXTERN PetscErrorCode SVISetCertificate(SVI svi, PetscReal confidence, PetscInt64 min_samples);
+
+/* -svi_final_bound (true): a solve that ends with no bound on its answer draws a few more samples for one. */
+SVI_EXTERN PetscErrorCode SVISetFinalBound(SVI svi, PetscBool bound);
+
+/* The certificate alone, for any x, which it leaves as it is. It draws samples, within the budgets, until they show
+   whether the true residual is under atol. Read the outcome as for SVISolve(). Collective. */
+SVI_EXTERN PetscErrorCode SVICertify(SVI svi, Vec x);
+
+/* -svi_vraseg_depth: how many earlier iterates vraseg's Anderson step mixes. 0 switches it off. */
+SVI_EXTERN PetscErrorCode SVIVRASEGSetDepth(SVI svi, PetscInt depth);
 
 /* -svi_seed */
 SVI_EXTERN PetscErrorCode SVISetSeed(SVI svi, uint64_t seed);
@@ -80,13 +95,17 @@ SVI_EXTERN PetscErrorCode SVIGetSettings(SVI svi, char **options);
 typedef enum {
   SVI_CONVERGED_ITERATING = 0,
   SVI_CONVERGED_SAMPLE = 1,
+  SVI_CONVERGED_CERTIFIED = 2,
   SVI_DIVERGED_MAX_IT = -1,
   SVI_DIVERGED_MAX_EVALUATIONS = -2,
   SVI_DIVERGED_MAX_TIME = -3,
   SVI_DIVERGED_NAN = -4,
   SVI_DIVERGED_LINE_SEARCH = -5,
   SVI_DIVERGED_DOMAIN = -6,
-  SVI_DIVERGED_INTERRUPTED = -7
+  SVI_DIVERGED_INTERRUPTED = -7,
+  SVI_DIVERGED_STAGNATION = -8,
+  SVI_DIVERGED_UNBOUNDED = -9,
+  SVI_DIVERGED_NOT_CERTIFIED = -10
 } SVIConvergedReason;
 SVI_EXTERN PetscErrorCode SVIGetConvergedReason(SVI svi, SVIConvergedReason *reason);
 
@@ -106,6 +125,8 @@ typedef struct {
   PetscReal  residual;    /* the method's own estimate; NaN before the first */
   PetscReal  step;        /* the last step that the line search accepted */
   PetscReal  seconds;
+  PetscReal  residual_bound; /* on the true residual, with the set confidence; infinite where there is none */
+  PetscReal  samples_needed; /* about how many samples a certificate at the tolerance takes; NaN if unknown */
 } SVIProgress;
 SVI_EXTERN PetscErrorCode SVIGetProgress(SVI svi, const SVIProgress **progress);
 

@@ -1,25 +1,38 @@
 /* Algorithm 1 of Qu, Bian and Chen, "An Anderson-accelerated stochastic extragradient method for stochastic VIs", and
    the plain stochastic extragradient method that it accelerates. */
+#include "anderson.h"
 #include "line_search.h"
 
-/* Steps 3 and 4: replaces y_{k+1} by the Anderson(1) point where the safeguards allow. Here F = y_{k+0.5} - x_k and
-   F~ = y_{k+1} - x_k. Each test accepts what is smaller, so that a NaN fails it. */
+static PetscErrorCode Start(SVI svi)
+{
+  return SVIAndersonSetUp(svi, svi->state, 1, 0);
+}
+
+/* Steps 3 and 4: replaces y_{k+1} by alpha x_k + (1 - alpha) y_{k+1} where the safeguards allow. That is the Anderson
+   mix of x_k, with the residual F = y_{k+0.5} - x_k, and y_{k+1}, with the residual F~ = y_{k+1} - x_k. Each test
+   accepts what is smaller, so that a NaN fails it. */
 static PetscErrorCode Accelerate(SVI svi, Vec x, Vec y_half, PetscReal norm_F, Vec y_next)
 {
   const SVISettings *given = &svi->settings;
-  const PetscReal    theta = 1 + (PetscReal)svi->progress.anderson_steps;
-  PetscReal          inner[3]; /* ||F~||^2, <F~, F~ - F>, ||F~ - F||^2 */
+  SVIAnderson       *anderson = svi->state;
+  PetscReal          theta = 1 + (PetscReal)svi->progress.anderson_steps, square;
 
   PetscFunctionBegin;
-  PetscCall(SVIMeasure(
-      svi, 3, (SVIInner[]){SVISquare(y_next, x), {y_next, x, y_next, y_half}, SVISquare(y_next, y_half)}, inner));
-  const PetscReal alpha = inner[1] / inner[2];
-  if (!svi->reason && sqrt(inner[0]) < fmin(norm_F, given->nu * pow(theta, -given->tau)) &&
-      fabs(alpha) <= given->max_alpha) {
-    PetscCall(VecAXPBY(y_next, alpha, 1 - alpha, x));
-    if (given->project_anderson) PetscCall(SVIProjectInPlace(svi, y_next));
-    svi->progress.anderson_steps++;
+  PetscCall(SVIBeginApart(svi, NULL));
+  PetscCall(SVIMeasure(svi, 1, (SVIInner[]){SVISquare(y_next, x)}, &square));
+  if (sqrt(square) < fmin(norm_F, given->nu * pow(theta, -given->tau))) {
+    SVIAndersonClear(anderson);
+    PetscCall(SVIAndersonPush(svi, anderson, x, y_half, x));
+    PetscCall(SVIAndersonPush(svi, anderson, y_next, y_next, x));
+    const PetscReal alpha = anderson->weights[0];
+    if (fabs(alpha) <= given->max_alpha) {
+      PetscCall(SVIAndersonMix(anderson, y_next));
+      if (given->project_anderson) PetscCall(SVIProjectInPlace(svi, y_next));
+      theta++;
+    }
   }
+  PetscCall(SVIEndApart(svi, 1, &theta, 1, &y_next));
+  if (!svi->reason) svi->progress.anderson_steps = (PetscInt64)theta - 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -53,7 +66,12 @@ static PetscErrorCode Step(SVI svi)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const SVIMethod SVIMethodASEG = {
-    .name = SVIASEG, .scratch = 4, .max_iterations = 1000, .max_evaluations = INT64_MAX, .step = Step};
+const SVIMethod SVIMethodASEG = {.name = SVIASEG,
+                                 .state_size = sizeof(SVIAnderson),
+                                 .start = Start,
+                                 .scratch = 4,
+                                 .max_iterations = 1000,
+                                 .max_evaluations = INT64_MAX,
+                                 .step = Step};
 const SVIMethod SVIMethodSEG = {
     .name = SVISEG, .scratch = 4, .max_iterations = 1000, .max_evaluations = INT64_MAX, .step = Step};

@@ -14,18 +14,22 @@ static PetscErrorCode Search(SVI svi, SVILineSearch *search)
   if (search->move == 0) PetscFunctionReturn(PETSC_SUCCESS);
   const PetscBool at_rounding = (PetscBool)(search->move < 1e3 * PETSC_MACHINE_EPSILON * sqrt(squares[1]));
 
+  SVIConvergedReason obstacle = SVI_DIVERGED_LINE_SEARCH;
   while (!svi->reason) {
     PetscCall(SVIEstimate(svi, search->batch, search->y, search->Hy));
+    if (search->shift) PetscCall(VecAYPX(search->Hy, 1, search->shift));
     PetscCall(
         SVIMeasure(svi, 2, (SVIInner[]){SVISquare(search->x, search->y), SVISquare(search->Hx, search->Hy)}, squares));
-    search->move = sqrt(squares[0]);
-    const PetscBool outside = SVIForgive(svi, SVI_DIVERGED_DOMAIN);
+    const SVIConvergedReason met = svi->reason;
+    if (SVIForgive(svi, SVI_DIVERGED_DOMAIN) || (search->bold && SVIForgive(svi, SVI_DIVERGED_NAN))) obstacle = met;
     if (svi->reason) break;
+    search->move = sqrt(squares[0]);
+    search->ratio = search->move > 0 ? search->t * sqrt(squares[1]) / search->move : 0;
     /* A step that has shrunk until y = x passes the test and proves nothing. */
-    const PetscBool vanished = (PetscBool)((search->move == 0 && !at_rounding) || search->t < SHORTEST * first);
-    if (vanished) svi->reason = outside ? SVI_DIVERGED_DOMAIN : SVI_DIVERGED_LINE_SEARCH;
-    if (!outside && search->move < INFINITY && search->t * sqrt(squares[1]) <= svi->settings.mu * search->move) break;
-    search->t *= svi->settings.rho;
+    if ((search->move == 0 && (met || !at_rounding)) || search->t < SHORTEST * first) svi->reason = obstacle;
+    if (!met && search->move < INFINITY && search->t * sqrt(squares[1]) <= svi->settings.mu * search->move) break;
+    const PetscReal suggested = met ? 0.25 : fmax(0.8 * svi->settings.mu / search->ratio, 1e-3);
+    search->t *= search->bold ? fmin(svi->settings.rho, suggested) : svi->settings.rho;
     PetscCall(SVIProjectStep(svi, search->x, search->t, search->Hx, search->y));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -37,10 +41,11 @@ PetscErrorCode SVILineSearchApply(SVI svi, SVILineSearch *search)
   PetscCall(PetscLogEventBegin(SVI_LineSearch, svi, 0, 0, 0));
   PetscCall(SVIBeginApart(svi, search->batch));
   PetscCall(Search(svi, search));
-  PetscReal found[] = {search->t, search->move};
-  PetscCall(SVIEndApart(svi, 2, found, 2, (Vec[]){search->y, search->Hy}));
+  PetscReal found[] = {search->t, search->move, search->ratio};
+  PetscCall(SVIEndApart(svi, 3, found, 2, (Vec[]){search->y, search->Hy}));
   search->t = found[0];
   search->move = found[1];
+  search->ratio = found[2];
   PetscCall(PetscLogEventEnd(SVI_LineSearch, svi, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -6,10 +6,13 @@
 
 typedef struct {
   const SVIBatch *batch;
+  Vec             shift; /* added to each estimate, or NULL */
+  PetscBool       bold;  /* shortens t straight to what the failed test suggests, and takes a NaN for a step too long */
   Vec             x, Hx; /* given */
   Vec             y, Hy; /* found */
   PetscReal       t;     /* the first step to try, and then the one found */
   PetscReal       move;  /* ||y - x||; 0 if x solves the batch's problem, and Hy is then not set */
+  PetscReal       ratio; /* t ||Hx - Hy|| / ||x - y|| */
 } SVILineSearch;
 
 /* Shortens t until y = P(x - t Hx) has t ||Hx - Hy|| <= mu ||x - y||, all on the same batch. A point outside the

@@ -78,6 +78,7 @@ static PetscErrorCode AddPart(SVISampler *sampler, const Pass *pass, PetscInt64 
   for (; first < end; first += block.count) {
     PetscCall(SVISplitGetBlock(&pass->split, first, end, rows, &block));
     PetscCall(AddBlock(sampler, pass, &block));
+    sampler->drawn += block.count;
   }
   if (pass->split.shared) SVIAccumulatorAdd(&sampler->total, sampler->sums);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -216,6 +217,7 @@ PetscErrorCode SVISamplerSetUp(SVISampler *sampler, PetscInt n, uint64_t seed, P
   PetscCall(SVISamplerReset(sampler));
   sampler->n = n;
   sampler->seed = seed;
+  sampler->drawn = 0;
   sampler->sampled_tiles = HasSampledTerm(sampler) ? SVITileCount(n) : 0;
   sampler->statistics_tiles = SVITileCount(sampler->op.statistics);
   sampler->store.capacity = (size_t)(store_megabytes * 1048576 / sizeof(PetscReal));

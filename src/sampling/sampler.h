@@ -38,6 +38,7 @@ typedef struct {
   PetscScalar   *sums, *value, *means;
   SVIBatch       last; /* the batch that `means` and `store` belong to; its size is 0 for none */
   SVIStore       store;
+  PetscInt64     drawn; /* samples evaluated by this group, in abandoned batches too */
 } SVISampler;
 
 extern PetscLogEvent SVI_Sample, SVI_SumBatch, SVI_Evaluate;

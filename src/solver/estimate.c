@@ -6,7 +6,7 @@ void SVIHeedAlerts(SVI svi)
 {
   const PetscBool *agreed = svi->ranks.agreed;
 
-  if (svi->reason) return;
+  if (svi->reason || svi->committed) return;
   if (agreed[SVI_ALERT_INTERRUPT]) svi->reason = SVI_DIVERGED_INTERRUPTED;
   else if (agreed[SVI_ALERT_TIME]) svi->reason = SVI_DIVERGED_MAX_TIME;
   /* An error is seen here only while the groups are apart, and is returned when they meet. */
@@ -48,11 +48,24 @@ PetscErrorCode SVIGetScheduledBatches(SVI svi, SVIBatch *xi, SVIBatch *eta)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+void SVIAfford(SVI svi, PetscInt64 evaluations)
+{
+  const PetscInt64 left = svi->settings.max_evaluations - svi->reserve - svi->progress.evaluations;
+  if (!svi->reason && evaluations > left) svi->reason = SVI_DIVERGED_MAX_EVALUATIONS;
+}
+
+PetscBool SVIIsExactCheap(SVI svi)
+{
+  const SVIOperator *op = &svi->sampler.op;
+  /* A table's statistics are gathered once and serve at every point. */
+  return (PetscBool)(SVISamplerExactSize(&svi->sampler) <= 4 * svi->settings.min_samples ||
+                     (op->rows && !op->sample && !op->block));
+}
+
 PetscErrorCode SVIEstimate(SVI svi, const SVIBatch *batch, Vec x, Vec value)
 {
   PetscFunctionBegin;
-  if (!svi->reason && batch->size > svi->settings.max_evaluations - svi->progress.evaluations)
-    svi->reason = SVI_DIVERGED_MAX_EVALUATIONS;
+  SVIAfford(svi, batch->size);
   if (svi->reason) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SVISamplerMean(&svi->sampler, batch, x, value));
   if (!svi->reason) svi->progress.evaluations += batch->size;
@@ -104,10 +117,29 @@ PetscErrorCode SVIMeasure(SVI svi, PetscInt count, const SVIInner inners[], Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscReal SVIRounding(SVI svi, PetscReal square_of_x)
+{
+  return svi->exact_move ? 0 : 2 * PETSC_MACHINE_EPSILON * sqrt(square_of_x);
+}
+
+PetscErrorCode SVIMeasureResidual(SVI svi, Vec x, Vec h, PetscReal *residual, PetscReal *rounding)
+{
+  PetscReal squares[2] = {0};
+
+  PetscFunctionBegin;
+  PetscCall(SVINaturalMove(svi, x, h, svi->move));
+  PetscCall(
+      SVIMeasure(svi, svi->exact_move ? 1 : 2, (SVIInner[]){SVISquare(svi->move, NULL), SVISquare(x, NULL)}, squares));
+  if (!svi->reason && squares[0] == INFINITY) svi->reason = SVI_DIVERGED_NAN;
+  *residual = sqrt(squares[0]);
+  *rounding = SVIRounding(svi, squares[1]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SVIBeginApart(SVI svi, const SVIBatch *batch)
 {
   PetscFunctionBegin;
-  svi->ranks.apart = (PetscBool)(svi->ranks.groups > 1 && SVISamplerIsLocal(&svi->sampler, batch));
+  svi->ranks.apart = (PetscBool)(svi->ranks.groups > 1 && (!batch || SVISamplerIsLocal(&svi->sampler, batch)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -23,8 +23,8 @@ PetscErrorCode SVICreate(MPI_Comm comm, SVI *created)
   svi->sampler.owner = svi;
   svi->sampler.ranks = &svi->ranks;
   svi->sampler.pause = Pause;
-  svi->progress.residual = NAN;
-  PetscCall(SVISetType(svi, SVIASEG));
+  svi->progress = (SVIProgress){.residual = NAN, .residual_bound = INFINITY, .samples_needed = NAN};
+  PetscCall(SVISetType(svi, SVIVRASEG));
   *created = svi;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -73,8 +73,8 @@ static PetscErrorCode ReadOptions(SVI svi, SVIOptionItems PetscOptionsObject)
   PetscBool given, cancel = PETSC_FALSE;
 
   PetscFunctionBegin;
-  PetscCall(PetscOptionsString("-svi_type", "Method: aseg or seg", "SVISetType", svi->hdr.type_name, type, sizeof type,
-                               &given));
+  PetscCall(PetscOptionsString("-svi_type", "Method: vraseg, aseg or seg", "SVISetType", svi->hdr.type_name, type,
+                               sizeof type, &given));
   if (given) PetscCall(SVISetType(svi, type));
   const SVISettings shown = SVIEffectiveSettings(svi);
   PetscCall(SVISettingsFromOptions(&svi->chosen, &shown, PetscOptionsObject));

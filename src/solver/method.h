@@ -2,7 +2,7 @@
 
    A method is a step that the solver repeats until svi->reason is set. Any call below can set it, for a spent budget,
    a signal or a NaN, and estimates then do nothing. So a step runs on regardless, in scratch vectors, and changes its
-   lasting state only at its end and only if no reason is set. */
+   lasting state only after SVICommit(). */
 #ifndef SVI_METHOD_H
 #define SVI_METHOD_H
 
@@ -17,7 +17,7 @@ struct SVIMethod {
   PetscErrorCode (*step)(SVI svi);
 };
 
-extern const SVIMethod SVIMethodSEG, SVIMethodASEG, SVIMethodRegistered;
+extern const SVIMethod SVIMethodSEG, SVIMethodASEG, SVIMethodVRASEG, SVIMethodRegistered, SVIMethodCertify;
 
 /* Vectors like the iterate, zeroed, that last until the solve ends. */
 PetscErrorCode SVIGetVectors(SVI svi, PetscInt count, Vec vectors[]);
@@ -27,6 +27,12 @@ PetscErrorCode SVIGetScheduledBatches(SVI svi, SVIBatch *xi, SVIBatch *eta);
 
 /* value = the mean of T at x over the batch. A NaN or a domain error sets the reason at the next SVIMeasure(). */
 PetscErrorCode SVIEstimate(SVI svi, const SVIBatch *batch, Vec x, Vec value);
+
+/* Sets the reason if the budget has fewer evaluations left. */
+void SVIAfford(SVI svi, PetscInt64 evaluations);
+
+/* Whether H itself costs little more than the smallest useful sample of it. */
+PetscBool SVIIsExactCheap(SVI svi);
 
 /* x = P(x), and y = P(x - t h) */
 PetscErrorCode SVIProjectInPlace(SVI svi, Vec x);
@@ -48,8 +54,12 @@ static inline SVIInner SVISquare(Vec a, Vec b)
 /* Any number of inner products in one global reduction, with the same bits on all ranks. */
 PetscErrorCode SVIMeasure(SVI svi, PetscInt count, const SVIInner inners[], PetscReal values[]);
 
-/* Between these two, work on a batch that needs no messages sends none. The second settles `count` values and the
-   vectors among the ranks, along with the reason and the evaluations. */
+/* The natural residual at x, given H there, and how much more rounding could be hiding. */
+PetscErrorCode SVIMeasureResidual(SVI svi, Vec x, Vec h, PetscReal *residual, PetscReal *rounding);
+PetscReal      SVIRounding(SVI svi, PetscReal square_of_x);
+
+/* Between these two, work on no batch, or on one that needs no messages, sends none. The second settles `count` values
+   and the vectors among the ranks, along with the reason and the evaluations. */
 PetscErrorCode SVIBeginApart(SVI svi, const SVIBatch *batch);
 PetscErrorCode SVIEndApart(SVI svi, PetscInt count, PetscReal values[], PetscInt vector_count, const Vec vectors[]);
 
@@ -59,7 +69,18 @@ PetscBool SVIForgive(SVI svi, SVIConvergedReason reason);
 /* Given H on a batch at svi->x: records the iterate, runs the monitors, and applies the stopping rule. */
 PetscErrorCode SVITestIterate(SVI svi, const SVIBatch *batch, Vec value);
 
-/* Ends the iteration at `next`, unless a reason is set. */
+/* Its parts, for a method with a stopping rule of its own. The answer, which is svi->x when it is set, has no bound
+   until one is reported. A solve that fails ends with the kept answer if that has the smaller bound. */
+PetscErrorCode SVISetAnswer(SVI svi, PetscReal residual);
+PetscErrorCode SVIKeepAnswer(SVI svi);
+PetscErrorCode SVIRecord(SVI svi, PetscReal residual, PetscInt64 samples);
+void           SVICheckIterations(SVI svi);
+
+/* False if a reason is set. Otherwise the step must now run to its end, with no more estimates, and a signal waits
+   for the next one. */
+PetscBool SVICommit(SVI svi);
+
+/* Commits, and ends the iteration at `next`, unless a reason is set. */
 PetscErrorCode SVIAdvance(SVI svi, Vec next);
 
 #endif

@@ -1,15 +1,20 @@
 /* Progress, history and monitors. */
 #include "method.h"
 
-PetscErrorCode SVIRecord(SVI svi)
+PetscErrorCode SVIRecord(SVI svi, PetscReal residual, PetscInt64 samples)
 {
   PetscFunctionBegin;
   if (svi->history_length == svi->history_capacity) {
     svi->history_capacity = 2 * svi->history_capacity + 256;
     PetscCall(PetscRealloc((size_t)svi->history_capacity * sizeof(SVIProgress), &svi->history));
   }
+  svi->progress.residual = residual;
+  svi->progress.batch_size = samples;
   svi->progress.seconds = MPI_Wtime() - svi->started;
   svi->history[svi->history_length++] = svi->progress;
+  /* The bound is the answer's, which can be an earlier iterate. */
+  if (svi->answer_iteration != svi->progress.iterations)
+    svi->history[svi->history_length - 1].residual_bound = INFINITY;
 
   if (svi->monitor_output.viewer) PetscCall(SVIMonitorDefault(svi, &svi->progress, svi->x, svi->monitor_output.viewer));
   if (!svi->monitor_count) PetscFunctionReturn(PETSC_SUCCESS);

@@ -89,8 +89,7 @@ PetscErrorCode SVICheckOperator(SVI svi)
 {
   PetscFunctionBegin;
   SVICheckHandle(svi);
-  const SVIOperator *op = &svi->sampler.op;
-  PetscCheck(op->sample || op->block || op->evaluate, SVIComm(svi), PETSC_ERR_ORDER,
+  PetscCheck(SVIHasOperator(svi), SVIComm(svi), PETSC_ERR_ORDER,
              "the solver has no operator: call SVISetSampleOperator() or one of its kin first");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,7 +4,7 @@
 PetscClassId  SVI_CLASSID;
 PetscLogEvent SVI_Solve, SVI_Project, SVI_Measure, SVI_LineSearch;
 
-static const SVIMethod *const built_in[] = {&SVIMethodASEG, &SVIMethodSEG};
+static const SVIMethod *const built_in[] = {&SVIMethodVRASEG, &SVIMethodASEG, &SVIMethodSEG};
 static PetscFunctionList      registered;
 static PetscBool              initialized;
 
@@ -57,7 +57,7 @@ PetscErrorCode SVISetType(SVI svi, SVIType type)
   for (size_t m = 0; !method && m < PETSC_STATIC_ARRAY_LENGTH(built_in); m++)
     if (!strcmp(type, built_in[m]->name)) method = built_in[m];
   PetscCheck(method, SVIComm(svi), PETSC_ERR_ARG_UNKNOWN_TYPE,
-             "-svi_type must be aseg, seg or a registered method, not '%s'", type);
+             "-svi_type must be vraseg, aseg, seg or a registered method, not '%s'", type);
   svi->method = method;
   svi->ops->registered_step = step;
   if (type != svi->hdr.type_name) PetscCall(PetscObjectChangeTypeName((PetscObject)svi, type));

@@ -7,12 +7,12 @@
 SVISettings SVIEffectiveSettings(SVI svi)
 {
   SVISettings settings = svi->chosen;
+  /* Batches that can be exact stop growing, so iterations alone make a budget, and many are affordable. */
+  const PetscBool exact = (PetscBool)(SVIHasOperator(svi) && SVISamplerExactSize(&svi->sampler) < INT64_MAX);
 
   settings.schedule = SVIScheduleWithDefaults(settings.schedule);
-  /* Batches that can be exact stop growing, so many more iterations are affordable. */
-  if (settings.max_iterations < 0)
-    settings.max_iterations = SVISamplerExactSize(&svi->sampler) < INT64_MAX ? 100000 : svi->method->max_iterations;
-  if (settings.max_evaluations < 0) settings.max_evaluations = svi->method->max_evaluations;
+  if (settings.max_iterations < 0) settings.max_iterations = exact ? 100000 : svi->method->max_iterations;
+  if (settings.max_evaluations < 0) settings.max_evaluations = exact ? INT64_MAX : svi->method->max_evaluations;
   return settings;
 }
 
@@ -60,6 +60,31 @@ PetscErrorCode SVISetStopType(SVI svi, SVIStopType type)
   PetscFunctionBegin;
   SVICheckHandle(svi);
   SET(stop, type);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVISetCertificate(SVI svi, PetscReal confidence, PetscInt64 min_samples)
+{
+  PetscFunctionBegin;
+  SVICheckHandle(svi);
+  SET(confidence, confidence);
+  SET(min_samples, min_samples);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVISetFinalBound(SVI svi, PetscBool bound)
+{
+  PetscFunctionBegin;
+  SVICheckHandle(svi);
+  SET(final_bound, bound);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIVRASEGSetDepth(SVI svi, PetscInt depth)
+{
+  PetscFunctionBegin;
+  SVICheckHandle(svi);
+  SET(depth, depth);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

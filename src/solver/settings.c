@@ -8,7 +8,11 @@ const SVISettings SVIDefaultSettings = {
     .max_time = INFINITY,
     .max_iterations = -1,
     .max_evaluations = -1,
-    .stop = SVI_STOP_SAMPLE,
+    .stop = SVI_STOP_CERTIFIED,
+    .confidence = 0.95,
+    .min_samples = 1024,
+    .final_bound = 1,
+    .depth = 20,
     .gamma = 1,
     .rho = 0.8,
     .mu = 0.5,
@@ -32,10 +36,12 @@ typedef struct {
   const char        *methods; /* that it bears on, between spaces; NULL for all */
 } Setting;
 
-static const char *const stops[] = {"sample", NULL}, *const schedules[] = {"quadratic", "linear", "constant", NULL},
+static const char *const        stops[] = {"certified", "sample", NULL},
+                         *const schedules[] = {"quadratic", "linear", "constant", NULL},
                          *const flags[] = {"false", "true", NULL};
 
 #define AT(member)   offsetof(SVISettings, member)
+#define SCHEDULED    " aseg seg registered "
 #define MOST_SAMPLES ((PetscReal)SVI_MAX_BATCH_SIZE)
 
 /* clang-format off */
@@ -48,11 +54,17 @@ static const Setting table[] = {
    WHOLE, AT(max_evaluations), "[]", 0, INFINITY, NULL, NULL},
   {"-svi_max_time", "Most seconds", "SVISetTolerances",
    REAL, AT(max_time), "[]", 0, INFINITY, NULL, NULL},
-  {"-svi_stop", "Stopping rule: sample", "SVISetStopType",
-   CHOICE, AT(stop), "[]", 0, 0, stops, NULL},
+  {"-svi_stop", "Stopping rule: certified, or sample for the paper's", "SVISetStopType",
+   CHOICE, AT(stop), "[]", 0, 1, stops, NULL},
+  {"-svi_confidence", "Confidence that the true residual is under its bound", "SVISetCertificate",
+   REAL, AT(confidence), "[)", 0.5, 1, NULL, NULL},
+  {"-svi_min_samples", "Fewest samples that a certificate rests on", "SVISetCertificate",
+   WHOLE, AT(min_samples), "[]", 32, MOST_SAMPLES, NULL, NULL},
+  {"-svi_final_bound", "Bound the residual of an answer that has no bound yet", "SVISetFinalBound",
+   CHOICE, AT(final_bound), "[]", 0, 1, flags, NULL},
   {"-svi_seed", "Seed of the samples", "SVISetSeed",
    SEED, AT(seed), "[]", 0, 0, NULL, NULL},
-  {"-svi_gamma", "First step of each line search", "SVISetLineSearch",
+  {"-svi_gamma", "First step of the line search", "SVISetLineSearch",
    REAL, AT(gamma), "(]", 0, 1, NULL, NULL},
   {"-svi_rho", "Factor that shortens the step", "SVISetLineSearch",
    REAL, AT(rho), "()", 0, 1, NULL, NULL},
@@ -66,16 +78,18 @@ static const Setting table[] = {
    REAL, AT(max_alpha), "()", 0, INFINITY, NULL, " aseg "},
   {"-svi_aseg_project", "Project the Anderson point on the set", "SVIASEGSetProject",
    CHOICE, AT(project_anderson), "[]", 0, 1, flags, " aseg "},
+  {"-svi_vraseg_depth", "Earlier iterates that the Anderson step mixes", "SVIVRASEGSetDepth",
+   WHOLE, AT(depth), "[]", 0, SVI_MAX_DEPTH, NULL, " vraseg "},
   {"-svi_batch_type", "Batch schedule: quadratic, linear or constant", "SVISetBatchSchedule",
-   CHOICE, AT(schedule.type), "[]", 0, 2, schedules, NULL},
+   CHOICE, AT(schedule.type), "[]", 0, 2, schedules, SCHEDULED},
   {"-svi_batch_size", "The schedule's factor N, or the constant size", "SVISetBatchSchedule",
-   WHOLE, AT(schedule.size), "[]", 1, MOST_SAMPLES, NULL, NULL},
+   WHOLE, AT(schedule.size), "[]", 1, MOST_SAMPLES, NULL, SCHEDULED},
   {"-svi_batch_lambda", "The schedule's shift of k", "SVISetBatchSchedule",
-   REAL, AT(schedule.lambda), "()", 1, INFINITY, NULL, NULL},
+   REAL, AT(schedule.lambda), "()", 1, INFINITY, NULL, SCHEDULED},
   {"-svi_batch_b", "The schedule's exponent of the logarithm", "SVISetBatchSchedule",
-   REAL, AT(schedule.b), "()", 0, INFINITY, NULL, NULL},
+   REAL, AT(schedule.b), "()", 0, INFINITY, NULL, SCHEDULED},
   {"-svi_batch_max", "Largest batch", "SVISetBatchMax",
-   WHOLE, AT(schedule.max), "[]", 1, MOST_SAMPLES, NULL, NULL},
+   WHOLE, AT(schedule.max), "[]", 1, MOST_SAMPLES, NULL, SCHEDULED},
   {"-svi_store_megabytes", "Memory a rank for keeping a batch between points", "SVIGetBlockStore",
    REAL, AT(store_megabytes), "[]", 0, 1e6, NULL, ""},
 };

@@ -7,15 +7,22 @@
 
 #define SVI_MAX_ITERATIONS 1000000000 /* two batches an iteration stay under 2^31 */
 
+#define SVI_MAX_DEPTH 100
+
 typedef struct {
   PetscReal  atol, max_time;
   PetscInt64 max_iterations, max_evaluations; /* negative until set, which stands for the method's own */
   int        stop;                            /* an SVIStopType */
   uint64_t   seed;
 
-  PetscReal gamma, rho, mu;
-  PetscReal nu, tau, max_alpha;
-  int       project_anderson;
+  PetscReal  confidence;
+  PetscInt64 min_samples;
+  int        final_bound;
+
+  PetscReal  gamma, rho, mu;
+  PetscReal  nu, tau, max_alpha;
+  int        project_anderson;
+  PetscInt64 depth;
 
   SVISchedule schedule;
   PetscReal   store_megabytes;

@@ -1,23 +1,29 @@
 /* The solve: start, steps, the stopping rule and the answer. */
 #include "method.h"
 
-PetscErrorCode SVITestIterate(SVI svi, const SVIBatch *batch, Vec value)
+PetscErrorCode SVISetAnswer(SVI svi, PetscReal residual)
 {
-  PetscReal square;
-
   PetscFunctionBegin;
-  PetscCall(SVINaturalMove(svi, svi->x, value, svi->move));
-  PetscCall(SVIMeasure(svi, 1, (SVIInner[]){SVISquare(svi->move, NULL)}, &square));
-  if (!svi->reason && square == INFINITY) svi->reason = SVI_DIVERGED_NAN;
-  if (svi->reason) PetscFunctionReturn(PETSC_SUCCESS);
-
-  svi->progress.residual = sqrt(square);
-  svi->progress.batch_size = batch->size;
   PetscCall(VecCopy(svi->x, svi->answer));
-  PetscCall(SVIRecord(svi));
-  if (svi->progress.residual < svi->settings.atol) svi->reason = SVI_CONVERGED_SAMPLE;
-  else if (svi->progress.iterations >= svi->settings.max_iterations) svi->reason = SVI_DIVERGED_MAX_IT;
+  svi->answer_residual = residual;
+  svi->answer_iteration = svi->progress.iterations;
+  svi->progress.residual_bound = INFINITY;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIKeepAnswer(SVI svi)
+{
+  PetscFunctionBegin;
+  if (!(svi->progress.residual_bound < svi->kept.bound)) PetscFunctionReturn(PETSC_SUCCESS);
+  svi->kept = (SVIKept){svi->kept.x, svi->answer_residual, svi->progress.residual_bound, svi->progress.samples_needed};
+  PetscCall(VecCopy(svi->answer, svi->kept.x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscBool SVICommit(SVI svi)
+{
+  if (!svi->reason) svi->committed = PETSC_TRUE;
+  return (PetscBool)!svi->reason;
 }
 
 /* On mixed hardware the groups' copies of x could drift apart. Its norm shows that while it is still rounding. */
@@ -35,7 +41,7 @@ static PetscErrorCode KeepGroupsTogether(SVI svi)
 PetscErrorCode SVIAdvance(SVI svi, Vec next)
 {
   PetscFunctionBegin;
-  if (svi->reason) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!SVICommit(svi)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecCopy(next, svi->x));
   svi->progress.iterations++;
   PetscCall(KeepGroupsTogether(svi));
@@ -48,7 +54,12 @@ static PetscErrorCode Start(SVI svi, Vec x)
 
   PetscFunctionBegin;
   svi->reason = SVI_CONVERGED_ITERATING;
-  svi->progress = (SVIProgress){.residual = NAN};
+  svi->progress = (SVIProgress){.residual = NAN, .residual_bound = INFINITY, .samples_needed = NAN};
+  svi->looks = (SVILooks){0};
+  svi->kept.bound = INFINITY;
+  svi->reserve = SVIClosingReserve(svi);
+  svi->committed = PETSC_FALSE;
+  svi->replicates[0] = NULL;
   svi->history_length = 0;
   svi->ranks.deadline = svi->started + svi->settings.max_time;
 
@@ -57,13 +68,37 @@ static PetscErrorCode Start(SVI svi, Vec x)
   PetscCall(SVIMeasure(svi, 1, (SVIInner[]){SVISquare(svi->x, NULL)}, &norm));
   PetscCheck(norm < INFINITY, SVIComm(svi), PETSC_ERR_ARG_OUTOFRANGE,
              "the start holds a NaN, an infinity or a number whose square overflows");
-  PetscCall(SVIProjectInPlace(svi, svi->x));
+  if (svi->method != &SVIMethodCertify) PetscCall(SVIProjectInPlace(svi, svi->x));
   PetscCall(SVIGetVectors(svi, 1, &svi->answer));
-  PetscCall(VecCopy(svi->x, svi->answer));
+  PetscCall(SVIGetVectors(svi, 1, &svi->kept.x));
+  PetscCall(SVIGetVectors(svi, 4, svi->probes));
+  PetscCall(SVISetAnswer(svi, NAN));
 
   PetscCall(SVIGetVectors(svi, svi->method->scratch, svi->scratch));
   PetscCall(PetscCalloc1(svi->method->state_size, (char **)&svi->state));
   if (svi->method->start) PetscCall(svi->method->start(svi));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Finish(SVI svi, Vec x)
+{
+  Vec answer = svi->answer;
+
+  PetscFunctionBegin;
+  svi->progress.residual = svi->answer_residual;
+  if (svi->method == &SVIMethodCertify) PetscFunctionReturn(PETSC_SUCCESS);
+  /* An answer with a bound is in X, and projecting it again could change its last bits. */
+  if (svi->progress.residual_bound == INFINITY) PetscCall(SVIProjectInPlace(svi, answer));
+  PetscCall(SVIRanksAgree(&svi->ranks, 0, NULL));
+  PetscCall(SVIBoundAnswer(svi));
+  if (svi->reason < 0 && svi->kept.bound < svi->progress.residual_bound) {
+    answer = svi->kept.x;
+    svi->progress.residual = svi->kept.residual;
+    svi->progress.residual_bound = svi->kept.bound;
+    svi->progress.samples_needed = svi->kept.samples_needed;
+  }
+  PetscCall(SVIRanksBroadcast(&svi->ranks, answer));
+  PetscCall(SVIExport(svi, answer, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -72,11 +107,11 @@ static PetscErrorCode Solve(SVI svi, Vec x, void *context)
   PetscFunctionBegin;
   (void)context;
   PetscCall(Start(svi, x));
-  while (!svi->reason) PetscCall(svi->method->step(svi));
-  PetscCall(SVIProjectInPlace(svi, svi->answer));
-  PetscCall(SVIRanksAgree(&svi->ranks, 0, NULL));
-  PetscCall(SVIRanksBroadcast(&svi->ranks, svi->answer));
-  PetscCall(SVIExport(svi, svi->answer, x));
+  while (!svi->reason) {
+    PetscCall(svi->method->step(svi));
+    svi->committed = PETSC_FALSE;
+  }
+  PetscCall(Finish(svi, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -93,6 +128,18 @@ PetscErrorCode SVISolve(SVI svi, Vec x)
   svi->ranks.raised[SVI_ALERT_INTERRUPT] = svi->ranks.raised[SVI_ALERT_TIME] = 0;
   PetscCall(error);
   PetscCall(SVIViewOutcome(svi));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVICertify(SVI svi, Vec x)
+{
+  PetscFunctionBegin;
+  SVICheckIdle(svi);
+  const SVIMethod *method = svi->method;
+  svi->method = &SVIMethodCertify;
+  const PetscErrorCode error = SVISolve(svi, x);
+  svi->method = method;
+  PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

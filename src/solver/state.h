@@ -27,11 +27,24 @@ typedef struct {
   PetscReal noise;
 } SVIAffine;
 
+/* The certificate's accounts */
+typedef struct {
+  PetscInt64 spent;       /* looks charged to the risk */
+  PetscInt64 draws;       /* fresh batches used */
+  PetscInt64 evaluations; /* at the last look */
+} SVILooks;
+
+/* A point that the solve may end with */
+typedef struct {
+  Vec       x;
+  PetscReal residual, bound, samples_needed;
+} SVIKept;
+
 struct _SVIOps {
   SVIStepFn *registered_step;
 };
 
-enum { SVI_MAX_MONITORS = 16, SVI_MAX_SCRATCH = 12, SVI_MAX_VECTORS = 512 };
+enum { SVI_MAX_MONITORS = 16, SVI_MAX_SCRATCH = 4, SVI_REPLICATES = 32, SVI_MAX_VECTORS = 512 };
 
 struct _p_SVI {
   PETSCHEADER(struct _SVIOps);
@@ -53,15 +66,22 @@ struct _p_SVI {
   void         *projection_context;
 
   /* While a solve, or another call that needs a layout, is running */
-  PetscInt  depth; /* of such calls, since callbacks may make them too */
-  Vec       vectors[SVI_MAX_VECTORS];
-  PetscInt  vector_count;
-  Vec       x;
-  Vec       answer; /* the last iterate at which the operator was sound */
-  Vec       move;   /* scratch for the solver itself */
-  Vec       scratch[SVI_MAX_SCRATCH];
-  void     *state; /* the method's */
-  PetscBool exact_move;
+  PetscInt   depth; /* of such calls, since callbacks may make them too */
+  Vec        vectors[SVI_MAX_VECTORS];
+  PetscInt   vector_count;
+  Vec        x;
+  Vec        answer; /* the last iterate at which the operator was sound */
+  PetscReal  answer_residual;
+  PetscInt64 answer_iteration;
+  SVIKept    kept;                                  /* the answer with the least bound, for a method that keeps one */
+  Vec        probes[4], replicates[SVI_REPLICATES]; /* scratch for the certificate; the second when first needed */
+  SVILooks   looks;
+  PetscInt64 reserve;   /* evaluations held back for the final bound */
+  PetscBool  committed; /* the step is changing its lasting state */
+  Vec        move;      /* scratch for the solver itself */
+  Vec        scratch[SVI_MAX_SCRATCH];
+  void      *state; /* the method's */
+  PetscBool  exact_move;
 
   /* The outcome */
   SVIConvergedReason reason;
@@ -76,6 +96,11 @@ extern PetscLogEvent SVI_Solve, SVI_Project, SVI_Measure, SVI_LineSearch;
 static inline MPI_Comm SVIComm(SVI svi)
 {
   return svi->hdr.comm;
+}
+
+static inline PetscBool SVIHasOperator(SVI svi)
+{
+  return (PetscBool)(svi->sampler.op.sample || svi->sampler.op.block || svi->sampler.op.evaluate);
 }
 
 /* PETSc's own checks of arguments vanish in an optimised build. */
@@ -113,8 +138,9 @@ PetscErrorCode SVIAffineClear(SVI svi);
 /* Turns the alerts that the ranks last agreed on into a reason. */
 void SVIHeedAlerts(SVI svi);
 
-/* Adds svi->progress to the history and runs the monitors at svi->x. */
-PetscErrorCode SVIRecord(SVI svi);
+/* Bounds the answer's residual, if nothing has yet, with the evaluations held back for that. */
+PetscInt64     SVIClosingReserve(SVI svi);
+PetscErrorCode SVIBoundAnswer(SVI svi);
 
 PetscErrorCode SVIViewOutcome(SVI svi);
 

@@ -8,6 +8,16 @@ static const struct {
     {SVI_CONVERGED_ITERATING, "CONVERGED_ITERATING", "The solve has not ended."},
     {SVI_CONVERGED_SAMPLE, "CONVERGED_SAMPLE",
      "The residual on one batch is under the tolerance, which the true residual need not be."},
+    {SVI_CONVERGED_CERTIFIED, "CONVERGED_CERTIFIED",
+     "The true residual is under the tolerance, with the set confidence."},
+    {SVI_DIVERGED_STAGNATION, "DIVERGED_STAGNATION",
+     "The residual stopped falling. Check that the problem has a solution and is monotone, bound the set, try another "
+     "start, or raise -svi_atol if it is near rounding error."},
+    {SVI_DIVERGED_UNBOUNDED, "DIVERGED_UNBOUNDED",
+     "The iterates grew without bound, so there may be no solution. Check the operator's sign, or bound the set."},
+    {SVI_DIVERGED_NOT_CERTIFIED, "DIVERGED_NOT_CERTIFIED",
+     "The true residual at this point is above the tolerance, or too near it to tell. Solve from the point, or raise "
+     "-svi_atol."},
     {SVI_DIVERGED_MAX_IT, "DIVERGED_MAX_IT",
      "Raise -svi_max_it or -svi_atol, or check that the problem has a solution."},
     {SVI_DIVERGED_MAX_EVALUATIONS, "DIVERGED_MAX_EVALUATIONS",
@@ -106,8 +116,8 @@ PetscErrorCode SVIView(SVI svi, PetscViewer viewer)
     const SVIProgress *progress = &svi->progress;
     PetscCall(ViewReason(svi, viewer));
     PetscCall(PetscViewerASCIIPrintf(
-        viewer, "residual %g, evaluations %" PetscInt64_FMT ", Anderson steps %" PetscInt64_FMT "\n",
-        (double)progress->residual, progress->evaluations, progress->anderson_steps));
+        viewer, "residual %g, bound %g, evaluations %" PetscInt64_FMT ", Anderson steps %" PetscInt64_FMT "\n",
+        (double)progress->residual, (double)progress->residual_bound, progress->evaluations, progress->anderson_steps));
   }
   PetscCall(PetscViewerASCIIPopTab(viewer));
   PetscFunctionReturn(PETSC_SUCCESS);

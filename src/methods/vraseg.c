@@ -1,0 +1,298 @@
+/* Variance-reduced Anderson extragradient. Each stage has three phases:
+
+     DRAW     add samples to the estimate g of H at the anchor z, until its noise is small beside the residual;
+     SOLVE    solve the deterministic problem of the model G(x) = H_m(x) - H_m(z) + g, on one small batch m;
+     CORRECT  carry the estimate to the new point, which becomes the anchor, and see whether it is certified.
+
+   Where an exact H is affordable it serves as the model, and only SOLVE is left. */
+#include "extragradient.h"
+#include "pool.h"
+
+typedef enum { DRAW, MODEL, SOLVE, CORRECT } Phase;
+
+typedef struct {
+  SVIPool          pool;
+  SVIExtragradient inner;
+  PetscInt64       phase;
+  PetscInt64       to_draw;
+
+  /* What the last correction showed of one sample's variance in T(x) - T(z) */
+  PetscReal per_distance; /* over ||x - z||^2 */
+  PetscReal per_residual; /* over the squared residual at z */
+
+  /* The inner solve */
+  PetscReal  target, best, mark; /* residuals of the model: to reach, the least so far, at the last progress */
+  PetscInt64 first_iteration, marked_iteration, iterations /* of the last one */;
+
+  PetscReal  best_estimate; /* of the true residual, at the end of any stage */
+  PetscInt64 failures;      /* stages in a row that did not improve on it */
+} State;
+
+static const PetscReal GROWTH = 16;    /* of the samples from stage to stage, at most */
+static const PetscReal AIM = 0.94;     /* the radius to plan for, as a fraction of the tolerance */
+static const PetscReal MISMATCH = 0.1; /* the model's error to plan for, as a fraction of the residual */
+enum { SMALLEST_MODEL = 32, PATIENCE = 100, MOST_FAILURES = 7 };
+
+static PetscReal Square(PetscReal x)
+{
+  return x * x;
+}
+
+static PetscBool IsModelExact(SVI svi, const State *state)
+{
+  return (PetscBool)(state->inner.batch.size >= SVISamplerExactSize(&svi->sampler));
+}
+
+/* The residual to expect at a point where the model has this one. */
+static PetscReal Expected(SVI svi, const State *state, PetscReal residual)
+{
+  return IsModelExact(svi, state) ? residual : sqrt(Square(residual) + Square(state->pool.assessment.noise));
+}
+
+static void BeginSolve(SVI svi, State *state)
+{
+  SVIExtragradientRestart(&state->inner);
+  state->best = state->mark = INFINITY;
+  state->first_iteration = state->marked_iteration = svi->progress.iterations;
+  state->phase = SOLVE;
+}
+
+/* The factor by which the pool should grow now: towards what the tolerance takes, in even steps, and never to far
+   less noise than there is residual. */
+static PetscReal Growth(SVI svi, const SVIAssessment *found)
+{
+  if (found->radius == 0) return 1;
+  PetscReal factor = Square(found->radius / (AIM * svi->settings.atol));
+  /* A long step stops a little short, since the radius that it was planned on is rough. */
+  if (factor > 2) factor *= 0.85;
+  if (factor > GROWTH) factor = fmin(sqrt(factor), GROWTH);
+  return fmin(factor, Square(10 * found->noise / found->residual));
+}
+
+static void PlanDraw(SVI svi, State *state, PetscReal factor)
+{
+  const PetscReal  samples = state->pool.samples;
+  const PetscInt64 exact = SVISamplerExactSize(&svi->sampler);
+
+  state->phase = factor > 1 ? DRAW : MODEL;
+  state->to_draw = SVIRoundToReplicates(fmax(samples * (factor - 1), (PetscReal)svi->settings.min_samples));
+  if (samples * fmax(factor, 1) >= (PetscReal)exact / 4) state->phase = DRAW, state->to_draw = exact;
+}
+
+static PetscErrorCode PublishAnchor(SVI svi, State *state)
+{
+  const SVIAssessment *found = &state->pool.assessment;
+
+  PetscFunctionBegin;
+  PetscCall(SVISetAnswer(svi, found->residual));
+  SVIReportBound(svi, found);
+  PetscCall(SVIKeepAnswer(svi));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode StopIfSolved(SVI svi, State *state)
+{
+  SVIAssessment *found = &state->pool.assessment;
+
+  PetscFunctionBegin;
+  if (svi->settings.stop == SVI_STOP_SAMPLE && found->residual < svi->settings.atol) svi->reason = SVI_CONVERGED_SAMPLE;
+  else if (SVILook(svi, found)) svi->reason = SVI_CONVERGED_CERTIFIED;
+  if (svi->reason) PetscCall(SVIRecord(svi, found->residual, (PetscInt64)found->samples));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Draw(SVI svi, State *state)
+{
+  const SVIAssessment *found = &state->pool.assessment;
+
+  PetscFunctionBegin;
+  PetscCall(SVIPoolGrow(svi, &state->pool, state->to_draw));
+  if (svi->reason) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PublishAnchor(svi, state));
+  state->phase = MODEL;
+  if (state->pool.exact) PetscCall(StopIfSolved(svi, state));
+  /* Topping up now saves a whole stage. */
+  else if (found->radius > 0.97 * svi->settings.atol && found->radius < 1.4 * svi->settings.atol)
+    PlanDraw(svi, state, Growth(svi, found));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The residual below which solving the model gains nothing. */
+static PetscReal WorthReaching(SVI svi, const SVIAssessment *found)
+{
+  const PetscReal atol = svi->settings.atol;
+  return found->radius < atol ? 0.4 * (atol - found->radius) : 0.5 * found->noise;
+}
+
+/* Large enough that the model is faithful, and larger if that would reach the goal at little cost beside the pool. */
+static PetscInt64 ModelSize(SVI svi, const State *state, PetscReal goal)
+{
+  const PetscReal last = fmax((PetscReal)state->inner.batch.size, SMALLEST_MODEL),
+                  share = state->pool.exact ? 0.3 : 0.08;
+  const PetscReal  faithful = fmin(state->per_residual / Square(MISMATCH), 8 * last);
+  const PetscReal  cheap = share * state->pool.samples / (2 * fmax((PetscReal)state->iterations, 10));
+  const PetscReal  reaching = state->per_residual * Square(2 * state->pool.assessment.residual / goal);
+  const PetscInt64 size = 16 * (PetscInt64)ceil(fmax(fmax(faithful, fmin(cheap, reaching)), SMALLEST_MODEL) / 16);
+  const PetscInt64 exact = SVISamplerExactSize(&svi->sampler);
+  return size >= exact / 2 ? exact : size;
+}
+
+static PetscErrorCode Model(SVI svi, State *state)
+{
+  const SVIAssessment *found = &state->pool.assessment;
+  const PetscReal      goal = WorthReaching(svi, found);
+  SVIBatch             batch = SVIFreshBatch(svi, 0, ModelSize(svi, state, goal));
+
+  PetscFunctionBegin;
+  batch.reused = PETSC_TRUE;
+  PetscCall(SVIEstimate(svi, &batch, svi->x, svi->scratch[0]));
+  PetscCall(SVIMeasure(svi, 0, NULL, NULL));
+  if (!SVICommit(svi)) PetscFunctionReturn(PETSC_SUCCESS);
+  svi->looks.draws++;
+  state->inner.batch = batch;
+  PetscCall(
+      VecWAXPY(state->inner.shift, -1, svi->scratch[0], IsModelExact(svi, state) ? svi->scratch[0] : state->pool.mean));
+  const PetscReal mismatch = state->iterations ? sqrt(state->per_residual / (PetscReal)batch.size) : MISMATCH;
+  state->target = fmax(goal, fmin(0.3 * mismatch, 0.3) * found->residual);
+  BeginSolve(svi, state);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A stage fails if it gains little and noise is not the cause. Each failure doubles the next stage's patience. */
+static void CountStage(SVI svi, State *state, PetscReal residual, PetscReal noise)
+{
+  const PetscReal estimate = sqrt(Square(residual) + Square(noise));
+
+  state->failures = residual > noise && !(estimate < 0.9 * state->best_estimate) ? state->failures + 1 : 0;
+  state->best_estimate = fmin(state->best_estimate, estimate);
+  if (!svi->reason && state->failures >= MOST_FAILURES) svi->reason = SVI_DIVERGED_STAGNATION;
+}
+
+static PetscErrorCode Solve(SVI svi, State *state)
+{
+  const PetscBool exact = IsModelExact(svi, state);
+  PetscReal       residual, rounding;
+  SVITrial        trial = {0};
+
+  PetscFunctionBegin;
+  PetscCall(SVIExtragradientEvaluate(svi, &state->inner, &residual, &rounding));
+  if (svi->reason) PetscFunctionReturn(PETSC_SUCCESS);
+  const PetscBool solved = (PetscBool)(exact ? residual + rounding < svi->settings.atol : residual <= state->target);
+  const PetscBool stalled = (PetscBool)(residual < INFINITY && svi->progress.iterations - state->marked_iteration >
+                                                                   PATIENCE << state->failures);
+  if (residual < state->best && (exact || svi->progress.iterations > state->first_iteration))
+    PetscCall(SVISetAnswer(svi, Expected(svi, state, residual)));
+  if (exact && residual < state->best)
+    SVIReportBound(svi, &(SVIAssessment){residual, rounding, .samples = (PetscReal)state->inner.batch.size});
+
+  if (exact && solved) {
+    PetscCall(SVIRecord(svi, residual, state->inner.batch.size));
+    svi->reason = svi->settings.stop == SVI_STOP_SAMPLE ? SVI_CONVERGED_SAMPLE : SVI_CONVERGED_CERTIFIED;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  if (!exact && (solved || stalled ||
+                 (residual > 1e3 * state->pool.assessment.residual && !state->inner.mixed && residual < INFINITY))) {
+    (void)SVICommit(svi);
+    state->iterations = PetscMax(svi->progress.iterations - state->first_iteration, 1);
+    state->phase = CORRECT;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+
+  PetscCall(SVIExtragradientTry(svi, &state->inner, residual, &trial));
+  if (trial.sound && !svi->reason) {
+    PetscCall(SVIRecord(svi, Expected(svi, state, residual),
+                        exact ? state->inner.batch.size : (PetscInt64)state->pool.samples));
+    SVICheckIterations(svi);
+  }
+  if (!SVICommit(svi)) PetscFunctionReturn(PETSC_SUCCESS);
+  state->best = fmin(state->best, residual);
+  if (residual < 0.99 * state->mark) state->mark = residual, state->marked_iteration = svi->progress.iterations;
+  PetscCall(SVIExtragradientTake(svi, &state->inner, &trial));
+  if (stalled) {
+    CountStage(svi, state, state->best, 0);
+    state->marked_iteration = svi->progress.iterations;
+    state->inner.review_after = 1;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Balances the correction's cost against the samples that its noise takes from the pool. One that may be certified
+   has the least samples that any certificate has. */
+static PetscInt64 CorrectionSize(SVI svi, const State *state, PetscReal squared_distance)
+{
+  const SVIPool  *pool = &state->pool;
+  const PetscReal balance =
+      pool->exact ? 0 : sqrt(2 * state->per_distance * squared_distance * pool->samples / pool->variance);
+  const PetscReal least =
+      pool->assessment.radius < svi->settings.atol ? (PetscReal)svi->settings.min_samples : 4 * SVI_REPLICATES;
+  return SVIRoundToReplicates(fmax(fmin(least, (PetscReal)svi->settings.min_samples),
+                                   state->per_distance > 0 ? fmin(balance, pool->samples / 4) : 0));
+}
+
+static PetscErrorCode Correct(SVI svi, State *state)
+{
+  SVIPool        *pool = &state->pool;
+  const PetscReal before = pool->assessment.residual;
+  PetscReal       squared_distance, variance = 0, residual = before, rounding;
+  Vec             difference = svi->scratch[0];
+
+  PetscFunctionBegin;
+  PetscCall(SVIMeasure(svi, 1, (SVIInner[]){SVISquare(svi->x, pool->anchor)}, &squared_distance));
+  const PetscInt64 samples = CorrectionSize(svi, state, squared_distance);
+  if (squared_distance > 0) {
+    PetscCall(SVIDrawReplicates(svi, samples, svi->x, pool->anchor, difference, &variance));
+    PetscCall(VecAXPY(difference, 1, pool->mean));
+    PetscCall(SVIMeasureResidual(svi, svi->x, difference, &residual, &rounding));
+  }
+  if (!SVICommit(svi)) PetscFunctionReturn(PETSC_SUCCESS);
+  svi->looks.draws += SVI_REPLICATES;
+  if (squared_distance > 0) {
+    state->per_distance = variance * (PetscReal)samples / squared_distance;
+    state->per_residual = variance * (PetscReal)samples / Square(before);
+  }
+
+  /* A model that was wrong enough to do harm is given up, and what it showed makes the next one larger. */
+  const PetscBool misled =
+      (PetscBool)(residual > before && state->per_residual > Square(2 * MISMATCH) * (PetscReal)state->inner.batch.size);
+  if (misled) PetscCall(VecCopy(pool->anchor, svi->x));
+  else if (squared_distance > 0) PetscCall(SVIPoolMove(svi, pool));
+  PetscCall(PublishAnchor(svi, state));
+  PetscCall(StopIfSolved(svi, state));
+  CountStage(svi, state, pool->assessment.residual, pool->assessment.noise);
+  PlanDraw(svi, state, Growth(svi, &pool->assessment));
+  if (pool->exact) state->phase = MODEL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Start(SVI svi)
+{
+  State           *state = svi->state;
+  const PetscInt64 exact = SVISamplerExactSize(&svi->sampler);
+
+  PetscFunctionBegin;
+  PetscCall(SVIExtragradientSetUp(svi, &state->inner));
+  state->best_estimate = INFINITY;
+  if (SVIIsExactCheap(svi)) {
+    state->inner.batch = (SVIBatch){.size = exact, .reused = PETSC_TRUE};
+    BeginSolve(svi, state);
+  } else {
+    PetscCall(SVIPoolSetUp(svi, &state->pool));
+    state->to_draw = SVIRoundToReplicates((PetscReal)svi->settings.min_samples);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Step(SVI svi)
+{
+  static PetscErrorCode (*const phases[])(SVI, State *) = {
+      [DRAW] = Draw, [MODEL] = Model, [SOLVE] = Solve, [CORRECT] = Correct};
+  return phases[((State *)svi->state)->phase](svi, svi->state);
+}
+
+const SVIMethod SVIMethodVRASEG = {.name = SVIVRASEG,
+                                   .state_size = sizeof(State),
+                                   .scratch = 4,
+                                   .max_iterations = 100000,
+                                   .max_evaluations = 10000000000,
+                                   .start = Start,
+                                   .step = Step};
