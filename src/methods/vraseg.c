@@ -14,7 +14,7 @@ typedef struct {
   SVIPool          pool;
   SVIExtragradient inner;
   PetscInt64       phase;
-  PetscInt64       to_draw;
+  PetscInt64       to_draw, drawn;
 
   /* What the last correction showed of one sample's variance in T(x) - T(z) */
   PetscReal per_distance; /* over ||x - z||^2 */
@@ -43,10 +43,11 @@ static PetscBool IsModelExact(SVI svi, const State *state)
   return (PetscBool)(state->inner.batch.size >= SVISamplerExactSize(&svi->sampler));
 }
 
-/* The residual to expect at a point where the model has this one. */
-static PetscReal Expected(SVI svi, const State *state, PetscReal residual)
+/* The true residual to expect where an estimate has this one. x was fitted to that estimate, so its own residual
+   would flatter. */
+static PetscReal Expected(PetscReal residual, PetscReal noise)
 {
-  return IsModelExact(svi, state) ? residual : sqrt(Square(residual) + Square(state->pool.assessment.noise));
+  return sqrt(Square(residual) + Square(noise));
 }
 
 static void BeginSolve(SVI svi, State *state)
@@ -84,7 +85,7 @@ static PetscErrorCode PublishAnchor(SVI svi, State *state)
   const SVIAssessment *found = &state->pool.assessment;
 
   PetscFunctionBegin;
-  PetscCall(SVISetAnswer(svi, found->residual));
+  PetscCall(SVISetAnswer(svi, Expected(found->residual, found->noise)));
   SVIReportBound(svi, found);
   PetscCall(SVIKeepAnswer(svi));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -95,9 +96,12 @@ static PetscErrorCode StopIfSolved(SVI svi, State *state)
   SVIAssessment *found = &state->pool.assessment;
 
   PetscFunctionBegin;
-  if (svi->settings.stop == SVI_STOP_SAMPLE && found->residual < svi->settings.atol) svi->reason = SVI_CONVERGED_SAMPLE;
-  else if (SVILook(svi, found)) svi->reason = SVI_CONVERGED_CERTIFIED;
-  if (svi->reason) PetscCall(SVIRecord(svi, found->residual, (PetscInt64)found->samples));
+  if (svi->settings.stop == SVI_STOP_SAMPLE) {
+    if (svi->answer_residual < svi->settings.atol) svi->reason = SVI_CONVERGED_SAMPLE;
+  } else if (state->drawn >= svi->settings.min_samples && SVILook(svi, found)) {
+    svi->reason = SVI_CONVERGED_CERTIFIED;
+  }
+  if (svi->reason) PetscCall(SVIRecord(svi, svi->answer_residual, (PetscInt64)found->samples));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -106,8 +110,14 @@ static PetscErrorCode Draw(SVI svi, State *state)
   const SVIAssessment *found = &state->pool.assessment;
 
   PetscFunctionBegin;
-  PetscCall(SVIPoolGrow(svi, &state->pool, state->to_draw));
+  /* A last stage that the budget cuts short is still worth having, with some left over to solve it. */
+  const PetscReal  affordable = 0.8 * (PetscReal)SVIEvaluationsLeft(svi);
+  const PetscBool  cut = (PetscBool)(state->to_draw > SVIEvaluationsLeft(svi) &&
+                                    affordable > fmax(state->pool.samples / 2, SVI_REPLICATES));
+  const PetscInt64 samples = cut ? SVIRoundToReplicates(affordable - SVI_REPLICATES) : state->to_draw;
+  PetscCall(SVIPoolGrow(svi, &state->pool, samples));
   if (svi->reason) PetscFunctionReturn(PETSC_SUCCESS);
+  state->drawn += samples;
   PetscCall(PublishAnchor(svi, state));
   state->phase = MODEL;
   if (state->pool.exact) PetscCall(StopIfSolved(svi, state));
@@ -161,7 +171,7 @@ static PetscErrorCode Model(SVI svi, State *state)
 /* A stage fails if it gains little and noise is not the cause. Each failure doubles the next stage's patience. */
 static void CountStage(SVI svi, State *state, PetscReal residual, PetscReal noise)
 {
-  const PetscReal estimate = sqrt(Square(residual) + Square(noise));
+  const PetscReal estimate = Expected(residual, noise);
 
   state->failures = residual > noise && !(estimate < 0.9 * state->best_estimate) ? state->failures + 1 : 0;
   state->best_estimate = fmin(state->best_estimate, estimate);
@@ -177,11 +187,12 @@ static PetscErrorCode Solve(SVI svi, State *state)
   PetscFunctionBegin;
   PetscCall(SVIExtragradientEvaluate(svi, &state->inner, &residual, &rounding));
   if (svi->reason) PetscFunctionReturn(PETSC_SUCCESS);
+  const PetscReal expected = exact ? residual : Expected(residual, state->pool.assessment.noise);
   const PetscBool solved = (PetscBool)(exact ? residual + rounding < svi->settings.atol : residual <= state->target);
   const PetscBool stalled = (PetscBool)(residual < INFINITY && svi->progress.iterations - state->marked_iteration >
                                                                    PATIENCE << state->failures);
   if (residual < state->best && (exact || svi->progress.iterations > state->first_iteration))
-    PetscCall(SVISetAnswer(svi, Expected(svi, state, residual)));
+    PetscCall(SVISetAnswer(svi, expected));
   if (exact && residual < state->best)
     SVIReportBound(svi, &(SVIAssessment){residual, rounding, .samples = (PetscReal)state->inner.batch.size});
 
@@ -200,8 +211,7 @@ static PetscErrorCode Solve(SVI svi, State *state)
 
   PetscCall(SVIExtragradientTry(svi, &state->inner, residual, &trial));
   if (trial.sound && !svi->reason) {
-    PetscCall(SVIRecord(svi, Expected(svi, state, residual),
-                        exact ? state->inner.batch.size : (PetscInt64)state->pool.samples));
+    PetscCall(SVIRecord(svi, expected, exact ? state->inner.batch.size : (PetscInt64)state->pool.samples));
     SVICheckIterations(svi);
   }
   if (!SVICommit(svi)) PetscFunctionReturn(PETSC_SUCCESS);

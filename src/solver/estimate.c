@@ -48,10 +48,14 @@ PetscErrorCode SVIGetScheduledBatches(SVI svi, SVIBatch *xi, SVIBatch *eta)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscInt64 SVIEvaluationsLeft(SVI svi)
+{
+  return svi->settings.max_evaluations - svi->reserve - svi->progress.evaluations;
+}
+
 void SVIAfford(SVI svi, PetscInt64 evaluations)
 {
-  const PetscInt64 left = svi->settings.max_evaluations - svi->reserve - svi->progress.evaluations;
-  if (!svi->reason && evaluations > left) svi->reason = SVI_DIVERGED_MAX_EVALUATIONS;
+  if (!svi->reason && evaluations > SVIEvaluationsLeft(svi)) svi->reason = SVI_DIVERGED_MAX_EVALUATIONS;
 }
 
 PetscBool SVIIsExactCheap(SVI svi)

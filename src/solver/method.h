@@ -28,8 +28,9 @@ PetscErrorCode SVIGetScheduledBatches(SVI svi, SVIBatch *xi, SVIBatch *eta);
 /* value = the mean of T at x over the batch. A NaN or a domain error sets the reason at the next SVIMeasure(). */
 PetscErrorCode SVIEstimate(SVI svi, const SVIBatch *batch, Vec x, Vec value);
 
-/* Sets the reason if the budget has fewer evaluations left. */
-void SVIAfford(SVI svi, PetscInt64 evaluations);
+/* What the budget has left. The second sets the reason if that is too little. */
+PetscInt64 SVIEvaluationsLeft(SVI svi);
+void       SVIAfford(SVI svi, PetscInt64 evaluations);
 
 /* Whether H itself costs little more than the smallest useful sample of it. */
 PetscBool SVIIsExactCheap(SVI svi);

@@ -114,7 +114,7 @@ TEST(a_small_batch_is_drawn_once_and_spreads)
 static SVIProgress short_solve(MPI_Comm comm, int level, const char extra[], double x[])
 {
   SVI svi = at_level(comm, level,
-                     "-svi_type aseg -svi_stop sample -svi_atol 0 -svi_max_it 5 -svi_mu 0.2 -svi_batch_type constant "
+                     "-svi_type aseg -svi_final_bound 0 -svi_atol 0 -svi_max_it 5 -svi_mu 0.2 -svi_batch_type constant "
                      "-svi_batch_size 3000");
   ok(set_options(svi, extra));
   memcpy(x, point, sizeof point);

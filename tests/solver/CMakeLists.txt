@@ -1,2 +1,3 @@
 svi_add_test(object RANKS 1 3)
 svi_add_test(failures RANKS 1 3)
+svi_add_test(certificate RANKS 1 2)

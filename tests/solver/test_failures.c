@@ -1,7 +1,7 @@
 /* What goes wrong, often on one rank alone, must end all ranks in the same way. */
 #include "models.h"
 
-static const char *const methods[] = {"-svi_type seg", "-svi_type aseg"};
+static const char *const methods[] = {"-svi_type seg", "-svi_type aseg", "-svi_type vraseg"};
 enum { METHODS = sizeof methods / sizeof *methods };
 
 typedef enum { NOWHERE, SAMPLE, EVALUATE, PREPARE, PROJECT, MONITOR } Place;
