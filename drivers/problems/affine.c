@@ -1,6 +1,6 @@
 /* T(z, x) = M x + q + noise z, with M and q from Matrix Market files and z standard normal. */
+#include "instance.h"
 #include "matrices/load.h"
-#include "problem.h"
 
 enum { ORTHANT, FREE, BOX, SIMPLEX };
 static const char *const set_names[] = {"orthant", "free", "box", "simplex", NULL};
@@ -30,9 +30,7 @@ static PetscErrorCode create(const ProblemSettings *settings, void **context)
   PetscCall(ProgramGetString("-matrix", &affine->matrix_path));
   PetscCall(ProgramGetString("-vector", &affine->vector_path));
   PetscCall(ProgramGetString("-x0", &affine->start_path));
-  PetscCall(ProgramGetReal("-noise", &affine->noise, NULL));
-  PetscCheck(affine->noise >= 0, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "-noise must be 0 or more, not %g",
-             affine->noise);
+  PetscCall(InstanceGetNoise(&affine->noise));
   PetscCall(ProgramGetChoice("-set", set_names, &affine->set));
   if (affine->set == BOX) PetscCall(ProgramGetString("-lower", &affine->lower.text));
   if (affine->set == BOX || affine->set == SIMPLEX) PetscCall(ProgramGetString("-upper", &affine->upper.text));

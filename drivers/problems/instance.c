@@ -11,6 +11,14 @@ PetscErrorCode InstanceGetSize(const ProblemSettings *settings, PetscInt *n)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode InstanceGetNoise(PetscReal *noise)
+{
+  PetscFunctionBeginUser;
+  PetscCall(ProgramGetReal("-noise", noise, NULL));
+  PetscCheck(*noise >= 0, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "-noise must be 0 or more, not %g", *noise);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode InstanceCreateStart(SVI svi, uint64_t seed, PetscInt n, Vec *start)
 {
   PetscFunctionBeginUser;

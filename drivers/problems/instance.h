@@ -1,4 +1,4 @@
-/* The data that the paper's examples generate once, from the problem's seed. */
+/* The data that the problems generate once, from the problem's seed. */
 #ifndef SVI_DRIVERS_INSTANCE_H
 #define SVI_DRIVERS_INSTANCE_H
 
@@ -14,6 +14,9 @@ static inline SVISample InstanceSample(uint64_t seed, PetscInt index)
 
 /* Gives the size, or the default, and refuses one whose n by n matrix PETSc could not index. */
 PetscErrorCode InstanceGetSize(const ProblemSettings *settings, PetscInt *n);
+
+/* Reads -noise, if it is given, and refuses a negative one. */
+PetscErrorCode InstanceGetNoise(PetscReal *noise);
 
 /* A start that is uniform on (0, 1), on the solver's group communicator. */
 PetscErrorCode InstanceCreateStart(SVI svi, uint64_t seed, PetscInt n, Vec *start);

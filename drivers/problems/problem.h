@@ -22,7 +22,8 @@ typedef struct {
   PetscErrorCode (*destroy)(void *context);
 } Problem;
 
-extern const Problem ProblemComplementarity, ProblemFractional, ProblemAffine;
+extern const Problem ProblemComplementarity, ProblemFractional, ProblemAffine, ProblemCournot, ProblemBraess,
+    ProblemGame;
 
 /* The problem of that name, or an error that lists the names. */
 PetscErrorCode ProblemFind(const char name[], const Problem **problem);

@@ -1,6 +1,7 @@
 #include "problem.h"
 
-static const Problem *const problems[] = {&ProblemComplementarity, &ProblemFractional, &ProblemAffine};
+static const Problem *const problems[] = {&ProblemComplementarity, &ProblemFractional, &ProblemAffine,
+                                          &ProblemCournot,         &ProblemBraess,     &ProblemGame};
 enum { PROBLEM_COUNT = sizeof problems / sizeof problems[0] };
 
 PetscErrorCode ProblemFind(const char name[], const Problem **problem)
