@@ -2,7 +2,7 @@
 #include "vectorise.h"
 
 /* A difference that has less than this fraction of its length outside the span of the others displaces the oldest. */
-static const PetscReal INDEPENDENT = 1e-7;
+static const PetscReal INDEPENDENT = 1e-9;
 
 PetscErrorCode SVIAndersonSetUp(SVI svi, SVIAnderson *anderson, PetscInt depth, PetscReal damping)
 {

@@ -3,7 +3,7 @@
 
 enum { GX, Y, GY, NEXT }; /* scratch vectors */
 
-static const PetscReal DAMPING = 1e-8, LARGEST_GROWTH = 100;
+static const PetscReal DAMPING = 1e-9, LARGEST_GROWTH = 100;
 
 PetscErrorCode SVIExtragradientSetUp(SVI svi, SVIExtragradient *solver)
 {
@@ -70,10 +70,10 @@ PetscErrorCode SVIExtragradientTry(SVI svi, const SVIExtragradient *solver, Pets
       SVIMeasure(svi, 2, (SVIInner[]){SVISquare(scratch[NEXT], svi->x), SVISquare(scratch[NEXT], NULL)}, squares));
   if (!svi->reason && !(squares[1] < 1e200)) svi->reason = SVI_DIVERGED_UNBOUNDED;
   *trial = (SVITrial){.t = search.t, .ratio = search.ratio, .gap = sqrt(squares[0]) / search.t};
-  /* A mixed point must do better than the last iterate, and stay under an envelope that falls to zero, as in the
+  /* A mixed point must do about as well as the last iterate, and stay under an envelope that falls to zero, as in the
      paper's safeguard. Each test accepts what is smaller, so that a NaN fails it. */
   const PetscReal envelope = 1e4 * solver->first_gap / sqrt(1 + (PetscReal)solver->accepted);
-  trial->sound = (PetscBool)(!solver->mixed || (trial->gap < solver->gap && trial->gap < envelope));
+  trial->sound = (PetscBool)(!solver->mixed || (trial->gap < 1.2 * solver->gap && trial->gap < envelope));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -137,14 +137,14 @@ PetscErrorCode SVIExtragradientTake(SVI svi, SVIExtragradient *solver, const SVI
   PetscCall(SVIBeginApart(svi, NULL));
   if (solver->t > trial->t || !anderson->depth) SVIAndersonClear(anderson);
   else PetscCall(SVIAndersonPush(svi, anderson, next, next, svi->x));
-  PetscReal mixed = anderson->count > 0;
+  /* Mixing at every step stalls where G is nearly skew, as GMRES does. A plain step in between brings a new direction.
+   */
+  PetscReal mixed = anderson->count > 0 && !solver->mixed;
   for (PetscInt k = 0; k < anderson->count; k++)
     if (!(fabs(anderson->weights[k]) < 1e12)) mixed = 0;
   if (mixed > 0) {
     PetscCall(SVIAndersonMix(anderson, next));
     PetscCall(SVIProjectInPlace(svi, next));
-  } else if (anderson->count > 0) {
-    SVIAndersonClear(anderson);
   }
   PetscCall(SVIEndApart(svi, 1, &mixed, 1, &next));
   solver->mixed = mixed > 0;

@@ -24,6 +24,8 @@ typedef struct {
   PetscReal  target, best, mark; /* residuals of the model: to reach, the least so far, at the last progress */
   PetscInt64 first_iteration, marked_iteration, iterations /* of the last one */;
 
+  PetscInt64 slow; /* it gave up where it might have been the last */
+
   PetscReal  best_estimate; /* of the true residual, at the end of any stage */
   PetscInt64 failures;      /* stages in a row that did not improve on it */
 } State;
@@ -60,10 +62,14 @@ static void BeginSolve(SVI svi, State *state)
 
 /* The factor by which the pool should grow now: towards what the tolerance takes, in even steps, and never to far
    less noise than there is residual. */
-static PetscReal Growth(SVI svi, const SVIAssessment *found)
+static PetscReal Growth(SVI svi, const State *state)
 {
+  const SVIAssessment *found = &state->pool.assessment;
+  /* Where the model is slow to solve, less noise makes room for the residual that is left. */
+  const PetscReal aim = state->slow ? 0.6 : AIM;
+
   if (found->radius == 0) return 1;
-  PetscReal factor = Square(found->radius / (AIM * svi->settings.atol));
+  PetscReal factor = Square(found->radius / (aim * svi->settings.atol));
   /* A long step stops a little short, since the radius that it was planned on is rough. */
   if (factor > 2) factor *= 0.85;
   if (factor > GROWTH) factor = fmin(sqrt(factor), GROWTH);
@@ -123,7 +129,7 @@ static PetscErrorCode Draw(SVI svi, State *state)
   if (state->pool.exact) PetscCall(StopIfSolved(svi, state));
   /* Topping up now saves a whole stage. */
   else if (found->radius > 0.97 * svi->settings.atol && found->radius < 1.4 * svi->settings.atol)
-    PlanDraw(svi, state, Growth(svi, found));
+    PlanDraw(svi, state, Growth(svi, state));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -201,10 +207,17 @@ static PetscErrorCode Solve(SVI svi, State *state)
     svi->reason = svi->settings.stop == SVI_STOP_SAMPLE ? SVI_CONVERGED_SAMPLE : SVI_CONVERGED_CERTIFIED;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  if (!exact && (solved || stalled ||
-                 (residual > 1e3 * state->pool.assessment.residual && !state->inner.mixed && residual < INFINITY))) {
+  const PetscReal noise = state->pool.assessment.noise,
+                  iterations = (PetscReal)(svi->progress.iterations - state->first_iteration);
+  const PetscBool costly =
+      (PetscBool)(residual < noise &&
+                  iterations > fmin(fmax(state->pool.samples / (PetscReal)state->inner.batch.size / 4, 300), 3000));
+  const PetscBool astray =
+      (PetscBool)(residual > 1e3 * state->pool.assessment.residual && residual < INFINITY && !state->inner.mixed);
+  if (!exact && (solved || stalled || costly || astray)) {
     (void)SVICommit(svi);
-    state->iterations = PetscMax(svi->progress.iterations - state->first_iteration, 1);
+    state->iterations = (PetscInt64)fmax(iterations, 1);
+    state->slow = !solved && state->pool.assessment.radius < svi->settings.atol;
     state->phase = CORRECT;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
@@ -269,7 +282,7 @@ static PetscErrorCode Correct(SVI svi, State *state)
   PetscCall(PublishAnchor(svi, state));
   PetscCall(StopIfSolved(svi, state));
   CountStage(svi, state, pool->assessment.residual, pool->assessment.noise);
-  PlanDraw(svi, state, Growth(svi, &pool->assessment));
+  PlanDraw(svi, state, Growth(svi, state));
   if (pool->exact) state->phase = MODEL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
