@@ -12,8 +12,8 @@ fi
 ranks=${1:-$((cores > 1 ? 2 : 1))}
 [[ $# -le 1 && $ranks =~ ^[1-9][0-9]*$ ]] || fail "$usage"
 
-methods=(seg aseg)
-problem=(-problem fractional -n 20 -paper)
+methods=(seg aseg vraseg)
+problem=(-problem complementarity -planted -n 10 -svi_atol 0.05)
 
 # shellcheck disable=SC2119 # no options for CMake
 configure
@@ -22,7 +22,7 @@ results=$build/results
 mkdir -p "$results"
 
 echo
-echo "The paper's Example 2: mpirun -n $ranks svi-solve ${problem[*]} -svi_type METHOD"
+echo "The paper's Example 1 with a planted solution: mpirun -n $ranks svi-solve ${problem[*]} -svi_type METHOD"
 reports=()
 for method in "${methods[@]}"; do
   reports+=("$results/$method.json")

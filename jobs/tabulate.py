@@ -10,6 +10,7 @@ FORMATS = {
     "iterations": "d",
     "evaluations": ",d",
     "residual": ".2e",
+    "residual_bound": ".2e",
     "true_residual": ".2e",
     "seconds": ".3f",
 }

@@ -59,7 +59,8 @@ class Svi:
     def command(self, case: Case, report: Path) -> list[str]:
         options = (
             f"-problem {case.problem} -n {case.n} -problem_seed {case.seed} -paper -svi_type aseg -svi_atol 0 "
-            f"-svi_max_it {case.iterations} -svi_batch_type constant -svi_batch_size {case.batch_size}"
+            f"-svi_max_it {case.iterations} -svi_batch_type constant -svi_batch_size {case.batch_size} "
+            "-svi_final_bound false"
         )
         launch = ["bash", "-c", 'source "$0" && launch "$@"', str(SETUP), str(self.ranks)]
         return [*launch, "svi-solve", *options.split(), "-json", str(report)]

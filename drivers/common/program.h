@@ -36,7 +36,8 @@ PetscErrorCode ProgramCheckOptions(void);
 /* Sets aseg, the sample rule and the parameters of the paper's tables, with the given gamma. */
 PetscErrorCode ProgramUsePaperSettings(SVI svi, PetscReal gamma);
 
-/* SVISolve(), with a progress line where standard error is a terminal and the run is long. */
+/* SVISolve() and SVICertify(), with a progress line where standard error is a terminal and the run is long. */
 PetscErrorCode ProgramSolve(SVI svi, Vec x);
+PetscErrorCode ProgramCertify(SVI svi, Vec x);
 
 #endif

@@ -1,7 +1,48 @@
 #include "report.h"
 #include "internal.h"
 
-PetscErrorCode ReportPrint(SVI svi, PetscReal true_residual)
+typedef struct {
+  PetscReal bound, confidence, samples_needed;
+} Certificate;
+
+static PetscErrorCode get_certificate(SVI svi, const ReportFacts *facts, Certificate *certificate)
+{
+  PetscFunctionBeginUser;
+  *certificate = (Certificate){.bound = facts->true_residual, .confidence = 1, .samples_needed = NAN};
+  if (facts->exact_bound) PetscFunctionReturn(PETSC_SUCCESS);
+  const SVIProgress *progress;
+  PetscCall(SVIGetProgress(svi, &progress));
+  certificate->bound = progress->residual_bound;
+  certificate->samples_needed = progress->samples_needed;
+
+  char        *settings;
+  PetscOptions options;
+  PetscCall(SVIGetSettings(svi, &settings));
+  PetscCall(PetscOptionsCreate(&options));
+  PetscCall(PetscOptionsInsertString(options, settings));
+  certificate->confidence = NAN;
+  PetscCall(PetscOptionsGetReal(options, NULL, "-svi_confidence", &certificate->confidence, NULL));
+  PetscCall(PetscOptionsDestroy(&options));
+  PetscCall(PetscFree(settings));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode print_certificate(SVI svi, const ReportFacts *facts, PetscBool fell_short)
+{
+  PetscFunctionBeginUser;
+  MPI_Comm    comm = PetscObjectComm((PetscObject)svi);
+  Certificate found;
+  PetscCall(get_certificate(svi, facts, &found));
+  if (!isfinite(found.bound)) PetscCall(PetscPrintf(comm, "residual bound none\n"));
+  else if (facts->exact_bound) PetscCall(PetscPrintf(comm, "residual bound %.3e, exact\n", found.bound));
+  else
+    PetscCall(PetscPrintf(comm, "residual bound %.3e with %.10g%% confidence\n", found.bound, 100 * found.confidence));
+  if (fell_short && isfinite(found.samples_needed) && found.samples_needed > 1)
+    PetscCall(PetscPrintf(comm, "samples needed about %.2g to certify the tolerance\n", found.samples_needed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ReportPrint(SVI svi, const ReportFacts *facts)
 {
   PetscFunctionBeginUser;
   MPI_Comm           comm = PetscObjectComm((PetscObject)svi);
@@ -12,20 +53,25 @@ PetscErrorCode ReportPrint(SVI svi, PetscReal true_residual)
   const SVIProgress *progress;
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
   PetscCall(SVIGetType(svi, &method));
+  if (facts->method) method = facts->method;
   PetscCall(SVIGetConvergedReason(svi, &reason));
   PetscCall(SVIGetConvergedReasonString(svi, &name, &advice));
   PetscCall(SVIGetProgress(svi, &progress));
 
   PetscCall(PetscPrintf(comm, "method         %s on %d rank%s\n", method, ranks, ranks == 1 ? "" : "s"));
-  PetscCall(PetscPrintf(comm, "result         %s (%s)\n", reason > 0 ? "converged" : "not converged", name));
-  if (reason <= 0) PetscCall(PetscPrintf(comm, "               %s\n", advice));
+  const PetscBool fell_short = reason <= 0 && !facts->finished ? PETSC_TRUE : PETSC_FALSE;
+  if (facts->finished)
+    PetscCall(PetscPrintf(comm, "result         finished: this protocol has a fixed length, and ends at no optimum\n"));
+  else PetscCall(PetscPrintf(comm, "result         %s (%s)\n", reason > 0 ? "converged" : "not converged", name));
+  if (fell_short) PetscCall(PetscPrintf(comm, "               %s\n", advice));
   PetscCall(PetscPrintf(comm, "iterations     %" PetscInt64_FMT " (%" PetscInt64_FMT " Anderson steps)\n",
                         progress->iterations, progress->anderson_steps));
   PetscCall(PetscPrintf(comm, "evaluations    %" PetscInt64_FMT "\n", progress->evaluations));
   if (!isnan(progress->residual))
     PetscCall(PetscPrintf(comm, "residual       %.3e on a batch of %" PetscInt64_FMT "\n", progress->residual,
                           progress->batch_size));
-  if (!isnan(true_residual)) PetscCall(PetscPrintf(comm, "true residual  %.3e\n", true_residual));
+  PetscCall(print_certificate(svi, facts, fell_short));
+  if (!isnan(facts->true_residual)) PetscCall(PetscPrintf(comm, "true residual  %.3e\n", facts->true_residual));
   PetscCall(PetscPrintf(comm, "seconds        %.3f\n", progress->seconds));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -126,7 +172,7 @@ static PetscErrorCode describe_options(SVI svi, json_t **string)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ReportCreate(SVI svi, Vec x, PetscReal true_residual, json_t **report)
+PetscErrorCode ReportCreate(SVI svi, Vec x, const ReportFacts *facts, json_t **report)
 {
   PetscFunctionBeginUser;
   PetscMPIInt        ranks;
@@ -135,13 +181,16 @@ PetscErrorCode ReportCreate(SVI svi, Vec x, PetscReal true_residual, json_t **re
   const char        *reason_name;
   const SVIProgress *progress;
   SVIKernelLevel     kernels;
+  Certificate        certificate;
   json_t            *options = NULL, *point = NULL, *history = NULL;
   PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)svi), &ranks));
   PetscCall(SVIGetType(svi, &method));
+  if (facts->method) method = facts->method;
   PetscCall(SVIGetConvergedReason(svi, &reason));
   PetscCall(SVIGetConvergedReasonString(svi, &reason_name, NULL));
   PetscCall(SVIGetProgress(svi, &progress));
   PetscCall(SVIGetKernelLevel(&kernels));
+  PetscCall(get_certificate(svi, facts, &certificate));
   PetscCall(describe_options(svi, &options));
   PetscCall(describe_point(x, &point));
   PetscCall(describe_history(svi, &history));
@@ -157,7 +206,10 @@ PetscErrorCode ReportCreate(SVI svi, Vec x, PetscReal true_residual, json_t **re
       {"anderson_steps", json_integer(progress->anderson_steps)},
       {"evaluations", json_integer(progress->evaluations)},
       {"residual", ReportReal(progress->residual)},
-      {"true_residual", ReportReal(true_residual)},
+      {"residual_bound", ReportReal(certificate.bound)},
+      {"confidence", ReportReal(certificate.confidence)},
+      {"samples_needed", ReportReal(certificate.samples_needed)},
+      {"true_residual", ReportReal(facts->true_residual)},
       {"seconds", ReportReal(progress->seconds)},
       {"ranks", json_integer(ranks)},
       {"kernels", json_string(SVIKernelLevels[kernels])},

@@ -9,11 +9,19 @@
    path. If the path is standard output, what PETSc prints moves to standard error. Collective. */
 PetscErrorCode ReportCheckWritable(const char option[], const char path[]);
 
-/* Prints the method, the reason, the counts, the residuals and the time. true_residual may be NaN, for unknown. */
-PetscErrorCode ReportPrint(SVI svi, PetscReal true_residual);
+/* What a program knows of a solve, and the solver does not. */
+typedef struct {
+  PetscReal   true_residual; /* NaN for unknown */
+  PetscBool   exact_bound;   /* true_residual takes the place of the solver's bound */
+  PetscBool   finished;      /* a protocol of fixed length ran to its end, so there is nothing to advise */
+  const char *method;        /* NULL for the solver's type */
+} ReportFacts;
+
+/* Prints the method, the reason, the counts, the residuals, the bound and the time. */
+PetscErrorCode ReportPrint(SVI svi, const ReportFacts *facts);
 
 /* A new object with the solver's keys, for the program to add its own to. It is whole on rank 0. Collective. */
-PetscErrorCode ReportCreate(SVI svi, Vec x, PetscReal true_residual, json_t **report);
+PetscErrorCode ReportCreate(SVI svi, Vec x, const ReportFacts *facts, json_t **report);
 
 /* A JSON number, or null for a NaN or an infinity. */
 json_t *ReportReal(double value);

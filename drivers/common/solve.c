@@ -57,7 +57,7 @@ static PetscErrorCode wants_progress(PetscBool *wanted)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ProgramSolve(SVI svi, Vec x)
+static PetscErrorCode show_progress_of(PetscErrorCode (*work)(SVI, Vec), SVI svi, Vec x)
 {
   PetscFunctionBeginUser;
   PetscBool wanted;
@@ -65,7 +65,17 @@ PetscErrorCode ProgramSolve(SVI svi, Vec x)
   progress_line.due = wanted ? FIRST_PROGRESS_SECONDS : INFINITY;
   progress_line.drawn = PETSC_FALSE;
   PetscCall(SVIMonitorSet(svi, draw_progress, NULL, NULL));
-  const PetscErrorCode code = SVISolve(svi, x);
+  const PetscErrorCode code = work(svi, x);
   if (progress_line.drawn) (void)fputs("\r\033[K", stderr);
   PetscFunctionReturn(code);
+}
+
+PetscErrorCode ProgramSolve(SVI svi, Vec x)
+{
+  return show_progress_of(SVISolve, svi, x);
+}
+
+PetscErrorCode ProgramCertify(SVI svi, Vec x)
+{
+  return show_progress_of(SVICertify, svi, x);
 }

@@ -97,7 +97,7 @@ static PetscErrorCode run(ExitStatus *status)
   Portfolio          portfolio;
   SVI                svi;
   Vec                x;
-  PetscReal          true_residual;
+  ReportFacts        facts = {0};
   SVIConvergedReason reason;
 
   PetscFunctionBeginUser;
@@ -112,15 +112,14 @@ static PetscErrorCode run(ExitStatus *status)
   PetscCall(fit_options_to_table(protocol, &portfolio));
   PetscCall(PortfolioPrintInput(&portfolio));
 
-  PetscCall(protocol->solve(svi, &portfolio, &x, &true_residual));
+  PetscCall(protocol->solve(svi, &portfolio, &x, &facts.true_residual));
 
   PetscCall(SVIGetConvergedReason(svi, &reason));
-  const bool finished = protocol->fixed_length && reason == SVI_DIVERGED_MAX_IT;
-  *status = reason > 0 || finished ? STATUS_SOLVED : STATUS_NOT_CONVERGED;
-  PetscCall(ReportPrint(svi, true_residual));
-  if (finished)
-    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "This protocol ends at its iteration limit by design, at no optimum.\n"));
-  PetscCall(PortfolioReport(&portfolio, protocol, svi, x, true_residual, json_path));
+  facts.exact_bound = protocol->fixed_length;
+  facts.finished = protocol->fixed_length && reason == SVI_DIVERGED_MAX_IT ? PETSC_TRUE : PETSC_FALSE;
+  *status = reason > 0 || facts.finished ? STATUS_SOLVED : STATUS_NOT_CONVERGED;
+  PetscCall(ReportPrint(svi, &facts));
+  PetscCall(PortfolioReport(&portfolio, protocol, svi, x, &facts, json_path));
   PetscCall(VecDestroy(&x));
   PetscCall(SVIDestroy(&svi));
   TableFree(&portfolio.table);

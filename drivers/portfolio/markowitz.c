@@ -4,7 +4,7 @@
 typedef struct {
   Covariance covariance;
   PetscReal  risk_aversion;
-  PetscReal  scale; /* divides the gradient */
+  PetscReal  magnification; /* of the gradient: 1, unless it is too small to resolve */
 } Markowitz;
 
 static PetscErrorCode evaluate_gradient(SVI svi, const PetscScalar means[], Vec x, Vec value, void *context)
@@ -24,22 +24,36 @@ static PetscErrorCode evaluate_gradient(SVI svi, const PetscScalar means[], Vec 
     sum += gradient[i];
   }
   /* The projection ignores what all coordinates share, but the line search would shorten its steps for it. */
-  const PetscReal shared = sum / (PetscReal)n, factor = 1 / problem->scale;
-  for (PetscInt i = 0; i < n; i++) gradient[i] = factor * (gradient[i] - shared);
+  const PetscReal shared = sum / (PetscReal)n;
+  for (PetscInt i = 0; i < n; i++) gradient[i] = problem->magnification * (gradient[i] - shared);
   PetscCall(VecRestoreArrayWrite(value, &gradient));
   PetscCall(VecRestoreArrayRead(x, &weights));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* No step of seg or aseg exceeds 1, so the gradient is divided by the objective's curvature along a typical asset.
-   Where that is nearly flat, a share of the means keeps the gradient's rounding errors under the tolerance. */
-static PetscReal choose_scale(const Markowitz *problem)
+/* The size of the gradient: the curvature along a typical asset, or the largest mean. */
+static PetscReal measure_scale(const Markowitz *problem)
 {
-  PetscReal largest = 0;
+  PetscReal scale = problem->risk_aversion * problem->covariance.mean_variance;
   for (PetscInt i = 0; i < problem->covariance.assets; i++)
-    largest = PetscMax(largest, PetscAbsReal(problem->covariance.mean[i]));
-  const PetscReal scale = PetscMax(problem->risk_aversion * problem->covariance.mean_variance, 1e-3 * largest);
+    scale = PetscMax(scale, PetscAbsReal(problem->covariance.mean[i]));
   return scale > 0 ? scale : 1;
+}
+
+/* The residual is a difference of weights. So a tolerance must stay far under 1, which any portfolio would meet, and
+   above the weights' rounding errors. A gradient too small for that is magnified, which can only raise the residual:
+   the solver's bound still holds for the gradient itself. */
+static PetscErrorCode fit_tolerance(SVI svi, Markowitz *problem)
+{
+  const PetscReal relative = 1e-10, least_scale = 1e-4, loosest = 1e-4, scale = measure_scale(problem);
+  PetscBool       given;
+
+  PetscFunctionBeginUser;
+  problem->magnification = PetscMax(1, least_scale / scale);
+  const PetscReal atol = PetscMin(relative * problem->magnification * scale, loosest);
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-svi_atol", &given));
+  if (!given) PetscCall(SVISetTolerances(svi, atol, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Starts from the optimum for no risk aversion, which holds as few assets as any portfolio can. */
@@ -68,9 +82,8 @@ static PetscErrorCode set_start(const Covariance *covariance, PetscReal max_weig
 static PetscErrorCode configure(SVI svi)
 {
   PetscFunctionBeginUser;
-  PetscCall(SVISetTolerances(svi, 1e-10, 200000, PETSC_DEFAULT, PETSC_DEFAULT));
-  PetscCall(SVISetBatchSchedule(svi, SVI_BATCH_CONSTANT, 1, PETSC_DEFAULT, PETSC_DEFAULT));
-  PetscCall(SVISetLineSearch(svi, 1, 0.5, 0.57));
+  PetscCall(SVISetType(svi, SVIVRASEG));
+  PetscCall(SVISetTolerances(svi, PETSC_DEFAULT, 200000, PETSC_DEFAULT, PETSC_DEFAULT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -81,7 +94,7 @@ static PetscErrorCode solve(SVI svi, const Portfolio *portfolio, Vec *x, PetscRe
 
   PetscFunctionBeginUser;
   PetscCall(CovarianceCreate(portfolio, &problem.covariance));
-  problem.scale = choose_scale(&problem);
+  PetscCall(fit_tolerance(svi, &problem));
   PetscCall(VecCreateSeq(PETSC_COMM_SELF, portfolio->assets, x));
   PetscCall(VecDuplicate(*x, &caps));
   PetscCall(VecDuplicate(*x, &gradient));
@@ -92,6 +105,7 @@ static PetscErrorCode solve(SVI svi, const Portfolio *portfolio, Vec *x, PetscRe
 
   PetscCall(ProgramSolve(svi, *x));
 
+  problem.magnification = 1;
   PetscCall(evaluate_gradient(svi, NULL, *x, gradient, &problem));
   PetscCall(SVIComputeResidual(svi, *x, gradient, true_residual));
   PetscCall(VecDestroy(&gradient));

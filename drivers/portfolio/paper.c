@@ -94,6 +94,8 @@ static PetscErrorCode configure(SVI svi)
   PetscCall(ProgramUsePaperSettings(svi, 0.1));
   PetscCall(SVISetBatchSchedule(svi, SVI_BATCH_QUADRATIC, 2, 2 + 1e-4, 1e-4));
   PetscCall(SVISetTolerances(svi, 0, 2000, PETSC_DEFAULT, PETSC_DEFAULT));
+  /* The batches are not random, so statistics says nothing about them. */
+  PetscCall(SVISetFinalBound(svi, PETSC_FALSE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

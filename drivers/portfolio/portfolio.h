@@ -4,6 +4,7 @@
 #define SVI_PORTFOLIO_H
 
 #include "common/program.h"
+#include "common/report.h"
 #include "prices/table.h"
 
 typedef struct {
@@ -28,7 +29,7 @@ PetscErrorCode PortfolioLoad(Portfolio *portfolio);
 typedef struct {
   const char *name;
   PetscInt    least_train_periods;
-  PetscBool   fixed_length; /* reaching -svi_max_it is its normal end */
+  PetscBool   fixed_length; /* reaching -svi_max_it is its normal end, and the solver bounds nothing */
   /* Sets the solver's defaults, which options then override. */
   PetscErrorCode (*configure)(SVI svi);
   /* Creates x and solves for it. true_residual is for the operator of all training periods. */
@@ -48,6 +49,6 @@ Performance PortfolioPerformance(const Portfolio *portfolio, const PetscReal wei
 /* Print what was read, and what was found. json_path may be NULL. Collective. */
 PetscErrorCode PortfolioPrintInput(const Portfolio *portfolio);
 PetscErrorCode PortfolioReport(const Portfolio *portfolio, const Protocol *protocol, SVI svi, Vec x,
-                               PetscReal true_residual, const char json_path[]);
+                               const ReportFacts *facts, const char json_path[]);
 
 #endif

@@ -115,7 +115,7 @@ static PetscErrorCode add_keys(const Portfolio *portfolio, const Protocol *proto
 }
 
 PetscErrorCode PortfolioReport(const Portfolio *portfolio, const Protocol *protocol, SVI svi, Vec x,
-                               PetscReal true_residual, const char json_path[])
+                               const ReportFacts *facts, const char json_path[])
 {
   const PetscInt split = portfolio->train_periods;
   json_t        *report = NULL;
@@ -124,7 +124,7 @@ PetscErrorCode PortfolioReport(const Portfolio *portfolio, const Protocol *proto
 
   PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
-  if (json_path) PetscCall(ReportCreate(svi, x, true_residual, &report));
+  if (json_path) PetscCall(ReportCreate(svi, x, facts, &report));
   if (rank == 0) {
     PetscCall(VecGetArrayRead(x, &outcome.weights));
     outcome.in_sample = PortfolioPerformance(portfolio, outcome.weights, 0, split);

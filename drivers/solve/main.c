@@ -1,43 +1,66 @@
 /* svi-solve: solves a built-in problem, or an affine one from files. */
 #include "common/report.h"
 #include "problems/problem.h"
+#include "start.h"
 
 static const char help[] =
     "svi-solve finds x in X with <E[T(xi, x)], y - x> >= 0 for all y in X.\n"
     "\n"
-    "  mpirun -n 2 svi-solve -problem fractional -n 20 -paper -json result.json\n"
+    "  mpirun -n 2 svi-solve -problem complementarity -planted -json result.json\n"
+    "  svi-solve -problem complementarity -planted -x0 result.json -certify -svi_atol 0.02\n"
     "  svi-solve -problem affine -matrix M.mtx -vector q.mtx -noise 0.1 -set box -lower 0 -upper 1\n"
     "\n"
     "Options:\n"
-    "  -problem NAME     complementarity (the default), fractional or affine\n"
+    "  -problem NAME     complementarity (the default), fractional, cournot, braess, game or affine\n"
     "  -n N              the number of unknowns (default 20)\n"
     "  -problem_seed S   chooses the instance and its start (default 0)\n"
-    "  -paper            the parameters of the tables of Qu, Bian and Chen; solver options override them\n"
+    "  -x0 FILE          another start: a Matrix Market vector, or the x of a -json result\n"
+    "  -certify          does not solve, but tests whether the start's true residual is under -svi_atol\n"
+    "  -paper            the method, stopping rule and parameters of Qu, Bian and Chen; solver options override them\n"
     "  -json FILE        writes the solution, the history and the options that repeat the run\n"
     "  -help, -version\n"
     "\n"
     "complementarity, the paper's Example 1:\n"
     "  -planted          moves the solution from 0 to a point with about half its entries positive\n"
     "\n"
+    "cournot, braess and game, whose answers are known:\n"
+    "  -noise SIGMA      the size of the noise\n"
+    "\n"
     "affine, T = M x + q + SIGMA z with z standard normal, from Matrix Market files:\n"
     "  -matrix FILE      M\n"
     "  -vector FILE      q\n"
-    "  -x0 FILE          the start (default 0)\n"
     "  -noise SIGMA      (default 0)\n"
     "  -set NAME         orthant (the default), free, box or simplex\n"
     "  -lower L          box: a number, inf included, or a file (default: none)\n"
     "  -upper U          box, or the caps of a simplex: likewise\n"
     "  -total T          simplex: the sum of x (default 1)\n"
     "\n"
-    "Exit status: 0 solved, 1 bad input, 2 stopped without converging.\n";
+    "Exit status: 0 solved or certified, 1 bad input, 2 stopped without converging or not certified.\n";
 
 typedef struct {
   const Problem *problem;
   void          *context;
-  const char    *json_path;
+  const char    *json_path, *start_path;
+  PetscBool      certify;
   SVI            svi;
   Vec            x;
 } Job;
+
+/* -x0 is the program's for every problem, so it is out of sight while a problem reads its own options. */
+static PetscErrorCode create_problem(Job *job, const ProblemSettings *settings)
+{
+  PetscFunctionBeginUser;
+  const char *given = NULL;
+  char       *path;
+  PetscCall(ProgramGetString("-x0", &given));
+  PetscCall(PetscStrallocpy(given, &path));
+  PetscCall(PetscOptionsClearValue(NULL, "-x0"));
+  PetscCall(job->problem->create(settings, &job->context));
+  if (path) PetscCall(PetscOptionsSetValue(NULL, "-x0", path));
+  PetscCall(PetscFree(path));
+  PetscCall(ProgramGetString("-x0", &job->start_path));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 static PetscErrorCode read_options(Job *job)
 {
@@ -50,9 +73,10 @@ static PetscErrorCode read_options(Job *job)
   PetscCall(ProgramGetInt("-n", 1, INT32_MAX, &n, NULL));
   PetscCall(ProgramGetInt("-problem_seed", 0, INT64_MAX, &seed, NULL));
   PetscCall(ProgramGetFlag("-paper", &paper));
+  PetscCall(ProgramGetFlag("-certify", &job->certify));
   PetscCall(ProgramGetString("-json", &job->json_path));
   const ProblemSettings settings = {.n = (PetscInt)n, .seed = (uint64_t)seed};
-  PetscCall(job->problem->create(&settings, &job->context));
+  PetscCall(create_problem(job, &settings));
 
   PetscCall(SVICreate(PETSC_COMM_WORLD, &job->svi));
   if (paper) {
@@ -97,17 +121,17 @@ static PetscErrorCode print_point(Vec x)
 static PetscErrorCode report(const Job *job)
 {
   PetscFunctionBeginUser;
-  PetscInt  n;
-  PetscReal true_residual;
+  PetscInt    n;
+  ReportFacts facts = {.method = job->certify ? "certify" : NULL};
   PetscCall(VecGetSize(job->x, &n));
-  PetscCall(compute_true_residual(job, &true_residual));
+  PetscCall(compute_true_residual(job, &facts.true_residual));
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "problem        %s, n = %" PetscInt_FMT "\n", job->problem->name, n));
-  PetscCall(ReportPrint(job->svi, true_residual));
+  PetscCall(ReportPrint(job->svi, &facts));
   PetscCall(print_point(job->x));
   if (!job->json_path) PetscFunctionReturn(PETSC_SUCCESS);
 
   json_t *json;
-  PetscCall(ReportCreate(job->svi, job->x, true_residual, &json));
+  PetscCall(ReportCreate(job->svi, job->x, &facts, &json));
   PetscCheck(!json_object_set_new(json, "problem", json_string(job->problem->name)), PETSC_COMM_SELF, PETSC_ERR_MEM,
              "out of memory");
   PetscCall(ReportWrite(json, job->json_path));
@@ -121,7 +145,8 @@ static PetscErrorCode run(ExitStatus *status)
   Job job = {0};
   PetscCall(read_options(&job));
   PetscCall(job.problem->set_up(job.context, job.svi, &job.x));
-  PetscCall(ProgramSolve(job.svi, job.x));
+  if (job.start_path) PetscCall(StartLoad(job.start_path, job.x));
+  PetscCall(job.certify ? ProgramCertify(job.svi, job.x) : ProgramSolve(job.svi, job.x));
   PetscCall(report(&job));
 
   SVIConvergedReason reason;

@@ -109,6 +109,17 @@ class Optimum(PortfolioTest):
             for key in ["x", "objective", "iterations", "out_of_sample"]:
                 self.assertEqual(one[key], three[key])
 
+    def test_residuals_are_those_of_the_gradient_itself(self):
+        report = self.solve("-prices", SYNTHETIC, "-max_weight", 1, "-risk_aversion", 50, "-svi_atol", 1e-4)
+        weights = np.array(report["x"])
+        moved = weights - 50 * np.cov(RETURNS[:232].T) @ weights + RETURNS[:232].mean(axis=0)
+        shift = max((np.cumsum(np.sort(moved)[::-1]) - 1) / np.arange(1, 21))
+        residual = np.linalg.norm(np.maximum(moved - shift, 0) - weights)
+        self.assertEqual(report["method"], "vraseg")
+        self.assertTrue(1e-9 < residual < 1e-4)
+        for key in ("residual", "residual_bound", "true_residual"):
+            self.assertAlmostEqual(report[key], residual, delta=1e-13)
+
     def test_a_spent_budget_is_status_2(self):
         report = self.solve("-prices", SYNTHETIC, "-risk_aversion", 50, "-svi_max_it", 2, status=2)
         self.assertEqual(report["reason"], "DIVERGED_MAX_IT")
@@ -130,7 +141,11 @@ class PaperProtocol(PortfolioTest):
         np.testing.assert_allclose(report["x"], x, rtol=0, atol=1e-13)
 
     def test_runs_its_2000_iterations(self):
-        report = self.solve("-prices", SYNTHETIC, "-protocol", "paper")
+        result = run(self.program, "-prices", SYNTHETIC, "-protocol", "paper")
+        report = result.report
+        self.assertEqual(result.status, 0)
+        self.assertNotRegex(result.stdout, "not converged|Raise")
+        self.assertEqual(report["residual_bound"], report["true_residual"])
         x = np.array(report["x"])
         matrix, vector = paper_system(RETURNS[:232], 0.2)
         self.assertEqual((report["method"], report["iterations"], report["converged"]), ("aseg", 2000, False))

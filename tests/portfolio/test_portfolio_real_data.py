@@ -5,6 +5,7 @@ import sys
 import unittest
 from pathlib import Path
 
+import numpy as np
 from programs import ProgramTest
 
 DATA = os.environ.get("SVI_TEST_DATA", "")
@@ -26,9 +27,24 @@ class RealData(ProgramTest):
                 report = self.solve("-prices", market(number), ranks=2 if number == 5 else 1)
                 weights = report["weights"].values()
                 self.assertEqual(report["train_periods"], 260)
-                self.assertAlmostEqual(report["objective"] / optimum, 1, delta=1e-8)
+                self.assertAlmostEqual(report["objective"] / optimum, 1, delta=1e-9)
                 self.assertAlmostEqual(sum(weights), 1, delta=1e-12)
                 self.assertTrue(all(0 <= weight <= 0.2 for weight in weights))
+
+    def test_lands_on_the_published_frontiers(self):
+        """Their variances are divided by the 290 periods, and ours by 289. Their assets' means have six decimals,
+        which moves the variance at a given mean by up to 2e-3 where a frontier is steep. So the distance to the curve
+        is the smaller of the relative errors in variance and in mean."""
+        for number in (1, 2, 5):
+            means, variances = np.loadtxt(market(number).with_name(f"portef{number}.txt"))[::-1].T
+            for aversion in (0.3, 1, 3, 10, 30, 100, 1000):
+                with self.subTest(number=number, aversion=aversion):
+                    options = ["-max_weight", 1, "-train_periods", 290, "-risk_aversion", aversion]
+                    found = self.solve("-prices", market(number), *options)["in_sample"]
+                    mean, variance = found["mean"], found["variance"] * 289 / 290
+                    across = variance / np.interp(mean, means, variances) - 1
+                    along = mean / np.interp(variance, variances, means) - 1
+                    self.assertLess(min(abs(across), abs(along)), 3e-4)
 
     def test_naive_sharpe_ratios_are_the_papers(self):
         for number, sharpe in {2: 0.2701, 5: -0.2135}.items():

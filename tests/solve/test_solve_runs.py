@@ -35,6 +35,15 @@ class Runs(ProgramTest):
                     self.assertEqual(report["ranks"], ranks)
                     self.assertEqual(numbers(report), expected)
 
+    def test_same_bits_with_the_certified_stop(self):
+        problem = ["-planted", "-n", 9, "-svi_atol", 0.1]
+        for method in (["-svi_type", "vraseg"], ["-paper", "-svi_stop", "certified"]):
+            expected = numbers(self.solve(*problem, *method))
+            self.assertEqual(expected["reason"], "CONVERGED_CERTIFIED")
+            for ranks in (2, 3, 5, 7):
+                with self.subTest(method=method, ranks=ranks):
+                    self.assertEqual(numbers(self.solve(*problem, *method, ranks=ranks)), expected)
+
     def test_report_and_summary(self):
         result = run(self.program, *FRACTIONAL)
         report, last = result.report, result.report["history"][-1]
