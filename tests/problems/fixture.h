@@ -1,4 +1,4 @@
-/* A problem set up on a solver, and the checks that both of the paper's examples must pass. */
+/* A problem set up on a solver, and the checks that the problems share. */
 #ifndef SVI_TEST_FIXTURE_H
 #define SVI_TEST_FIXTURE_H
 
