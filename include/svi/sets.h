@@ -18,6 +18,15 @@ SVI_EXTERN PetscErrorCode SVIAddBounds(SVI svi, PetscInt first, PetscInt count, 
 /* 0 <= x <= caps and sum(x) = total. caps may be NULL. */
 SVI_EXTERN PetscErrorCode SVIAddSimplex(SVI svi, PetscInt first, PetscInt count, PetscReal total, Vec caps);
 
+/* ||x - centre|| <= radius. A NULL centre is the origin. */
+SVI_EXTERN PetscErrorCode SVIAddBall(SVI svi, PetscInt first, PetscInt count, Vec centre, PetscReal radius);
+
+/* <normal, x> <= offset. The normal may have any length but zero. */
+SVI_EXTERN PetscErrorCode SVIAddHalfSpace(SVI svi, PetscInt first, PetscInt count, Vec normal, PetscReal offset);
+
+/* ||y|| <= t, where t is the factor's first coordinate and y the rest. */
+SVI_EXTERN PetscErrorCode SVIAddSecondOrderCone(SVI svi, PetscInt first, PetscInt count);
+
 /* Replaces all factors by your own Euclidean projection, which overwrites x and is collective on its communicator. */
 typedef PetscErrorCode    SVIProjectFn(SVI svi, Vec x, void *context);
 SVI_EXTERN PetscErrorCode SVISetProjection(SVI svi, SVIProjectFn *function, void *context);

@@ -101,7 +101,7 @@ static PetscErrorCode check_lengths(const SVIProduct *product, MPI_Comm comm, Pe
       PetscInt length = n;
       if (factor->vectors[slot]) PetscCall(VecGetSize(factor->vectors[slot], &length));
       PetscCheck(length == n, comm, PETSC_ERR_ARG_SIZ,
-                 "A vector that bounds a %s has length %" PetscInt_FMT ", but there are %" PetscInt_FMT " variables",
+                 "A vector that defines a %s has length %" PetscInt_FMT ", but there are %" PetscInt_FMT " variables",
                  factor->kind->name, length, n);
     }
   }

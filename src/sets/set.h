@@ -19,7 +19,10 @@ typedef struct {
 } SVIFactorKind;
 
 extern const SVIFactorKind SVIFactorBox; /* lower and upper bounds are vectors[0] and [1], or else scalars[0] and [1] */
-extern const SVIFactorKind SVIFactorSimplex; /* scalars[0] is the total, and vectors[0] the caps or NULL */
+extern const SVIFactorKind SVIFactorSimplex;   /* scalars[0] is the total, and vectors[0] the caps or NULL */
+extern const SVIFactorKind SVIFactorBall;      /* scalars[0] is the radius, and vectors[0] the centre or NULL */
+extern const SVIFactorKind SVIFactorHalfSpace; /* scalars[0] is the offset, and vectors[0] the normal */
+extern const SVIFactorKind SVIFactorCone;
 
 struct SVIFactor {
   const SVIFactorKind *kind;
@@ -42,6 +45,19 @@ PetscErrorCode SVIFactorReduce(const SVIFactor *factor, void *values, PetscMPIIn
 typedef PetscBool SVIFaultFn(const SVIFactor *factor, PetscInt i);
 PetscErrorCode    SVIFactorFindFault(const SVIFactor *factor, SVIFaultFn *faulty, PetscInt *coordinate);
 
+/* Refuses a NaN or an infinity in vectors[0], which the message calls `role`. Collective on factor->comm. */
+PetscErrorCode SVIFactorCheckFinite(const SVIFactor *factor, const char role[]);
+
+/* The larger of `largest` and |value|. A NaN counts as infinite, since MPI_MAX could drop it. */
+static inline PetscReal SVILarger(PetscReal largest, PetscReal value)
+{
+  return isnan(value) ? INFINITY : PetscMax(largest, fabs(value));
+}
+
+/* The power of two at or below the ranks' largest `largest`, in units of which sums and squares neither overflow nor
+   vanish. Its reciprocal is finite. An infinite `largest` gives NaN. Collective on factor->comm. */
+PetscErrorCode SVIFactorFindUnit(const SVIFactor *factor, PetscReal largest, PetscReal *unit);
+
 /* Starts as all zeros. Set-up sorts the factors by their first coordinate. */
 typedef struct {
   PetscInt   count, capacity;
@@ -57,7 +73,7 @@ PetscErrorCode SVIProductClear(SVIProduct *product);
 typedef PetscErrorCode SVIImportFn(void *context, Vec from, Vec to);
 PetscErrorCode         SVIProductSetUp(SVIProduct *product, Vec model, SVIImportFn *import, void *context);
 
-/* Collective on x. A NaN stays a NaN. On a simplex, it or an infinity turns the whole factor into NaN. */
+/* Collective on x. A NaN stays a NaN. Except in a box, it or an infinity turns the whole factor into NaN. */
 PetscErrorCode SVIProductProject(const SVIProduct *product, Vec x);
 
 /* move = P(x - h) - x. `exact` says whether it is free of rounding errors of the size of x. Collective on x.

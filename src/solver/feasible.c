@@ -40,6 +40,25 @@ PetscErrorCode SVIAddSimplex(SVI svi, PetscInt first, PetscInt count, PetscReal 
       (SVIFactor){.kind = &SVIFactorSimplex, .first = first, .count = count, .scalars = {total}, .vectors = {caps}});
 }
 
+PetscErrorCode SVIAddBall(SVI svi, PetscInt first, PetscInt count, Vec centre, PetscReal radius)
+{
+  return AddFactor(
+      svi,
+      (SVIFactor){.kind = &SVIFactorBall, .first = first, .count = count, .scalars = {radius}, .vectors = {centre}});
+}
+
+PetscErrorCode SVIAddHalfSpace(SVI svi, PetscInt first, PetscInt count, Vec normal, PetscReal offset)
+{
+  return AddFactor(
+      svi, (SVIFactor){
+               .kind = &SVIFactorHalfSpace, .first = first, .count = count, .scalars = {offset}, .vectors = {normal}});
+}
+
+PetscErrorCode SVIAddSecondOrderCone(SVI svi, PetscInt first, PetscInt count)
+{
+  return AddFactor(svi, (SVIFactor){.kind = &SVIFactorCone, .first = first, .count = count});
+}
+
 PetscErrorCode SVISetProjection(SVI svi, SVIProjectFn *function, void *context)
 {
   PetscFunctionBegin;

@@ -54,6 +54,23 @@ void add_simplex(Fixture *set, PetscInt first, PetscInt count, double total, con
   add(set, simplex, (const double *[]){caps, NULL});
 }
 
+void add_ball(Fixture *set, PetscInt first, PetscInt count, const double centre[], double radius)
+{
+  add(set, (SVIFactor){.kind = &SVIFactorBall, .first = first, .count = count, .scalars = {radius}},
+      (const double *[]){centre, NULL});
+}
+
+void add_half_space(Fixture *set, PetscInt first, PetscInt count, const double normal[], double offset)
+{
+  add(set, (SVIFactor){.kind = &SVIFactorHalfSpace, .first = first, .count = count, .scalars = {offset}},
+      (const double *[]){normal, NULL});
+}
+
+void add_cone(Fixture *set, PetscInt first, PetscInt count)
+{
+  ok(SVIProductAdd(&set->product, &(SVIFactor){.kind = &SVIFactorCone, .first = first, .count = count}));
+}
+
 static PetscErrorCode import(void *context, Vec from, Vec to)
 {
   (void)context;

@@ -16,6 +16,9 @@ typedef struct {
 void add_box(Fixture *set, PetscInt first, PetscInt count, double lower, double upper);
 void add_bounds(Fixture *set, PetscInt first, PetscInt count, const double lower[], const double upper[]);
 void add_simplex(Fixture *set, PetscInt first, PetscInt count, double total, const double caps[]);
+void add_ball(Fixture *set, PetscInt first, PetscInt count, const double centre[], double radius);
+void add_half_space(Fixture *set, PetscInt first, PetscInt count, const double normal[], double offset);
+void add_cone(Fixture *set, PetscInt first, PetscInt count);
 
 PetscErrorCode set_up(Fixture *set);
 void           tear_down(Fixture *set);

@@ -85,6 +85,120 @@ TEST(caps_that_just_reach_the_total_are_the_answer)
   }
 }
 
+/* Each coordinate is right to a few units in its own last place. */
+static void expect_digits(Fixture *set, const double x[], const double expected[])
+{
+  double projection[LONGEST];
+  ok(set_up(set));
+  project(set, x, projection);
+  for (PetscInt i = 0; i < set->n; i++) assert_close(projection[i], expected[i], 4 * DBL_EPSILON * fabs(expected[i]));
+  tear_down(set);
+}
+
+TEST(balls_match_hand_calculations_at_any_scale)
+{
+  Fixture      set = {.n = 2};
+  const double scales[] = {1, 0x1p-1000, 0x1p1000};
+  for (int k = 0; k < 3; k++) {
+    const double s = scales[k];
+    add_ball(&set, 0, 2, VALUES(s, 2 * s), 5 * s);
+    expect_digits(&set, VALUES(7 * s, -6 * s), VALUES(4 * s, -2 * s));
+    add_ball(&set, 0, 2, NULL, 6 * s);
+    expect_digits(&set, VALUES(3 * s, 4 * s), VALUES(3 * s, 4 * s));
+  }
+  add_ball(&set, 0, 2, VALUES(1, 2), 0);
+  expect_digits(&set, VALUES(5, 5), VALUES(1, 2));
+  add_ball(&set, 0, 2, NULL, 0);
+  expect_digits(&set, VALUES(0, 0), VALUES(0, 0));
+  add_ball(&set, 0, 2, NULL, 1e-300);
+  expect_digits(&set, VALUES(3e300, 4e300), VALUES(6e-301, 8e-301));
+  add_ball(&set, 0, 2, VALUES(-4e307, 0), 1e307);
+  expect_digits(&set, VALUES(DBL_MAX, 0), VALUES(-3e307, 0));
+  add_ball(&set, 0, 2, NULL, PETSC_INFINITY);
+  expect_digits(&set, VALUES(DBL_MAX, DBL_MAX), VALUES(DBL_MAX, DBL_MAX));
+}
+
+TEST(half_spaces_match_hand_calculations_at_any_scale)
+{
+  Fixture      set = {.n = 2};
+  const double scales[] = {1, 0x1p-1000, 0x1p1000};
+  for (int k = 0; k < 3; k++) {
+    const double s = scales[k];
+    add_half_space(&set, 0, 2, VALUES(3 * s, 4 * s), -5 * s);
+    expect_digits(&set, VALUES(4, 2), VALUES(1, -2));
+    add_half_space(&set, 0, 2, VALUES(3, 4), -5 * s);
+    expect_digits(&set, VALUES(4 * s, 2 * s), VALUES(s, -2 * s));
+    add_half_space(&set, 0, 2, VALUES(3 * s, 4 * s), 21 * s);
+    expect_digits(&set, VALUES(4, 2), VALUES(4, 2));
+  }
+  add_half_space(&set, 0, 2, VALUES(1, 1), 0);
+  expect_digits(&set, VALUES(0x1.8p1023, 0x1p1023), VALUES(0x1p1021, -0x1p1021));
+  add_half_space(&set, 0, 2, VALUES(1, 0), -0x1p1021);
+  expect_digits(&set, VALUES(0x1.ep1023, 1), VALUES(-0x1p1021, 1));
+  add_half_space(&set, 0, 2, VALUES(0, 1), -0x1p-1000);
+  expect_digits(&set, VALUES(1e300, 0), VALUES(1e300, -0x1p-1000));
+  add_half_space(&set, 0, 2, VALUES(1, 1), -2); /* one step would stop at the origin, outside the set */
+  expect_digits(&set, VALUES(1e300, 1e300), VALUES(-1, -1));
+  add_half_space(&set, 0, 2, VALUES(1, 1), INFINITY);
+  expect_digits(&set, VALUES(DBL_MAX, DBL_MAX), VALUES(DBL_MAX, DBL_MAX));
+}
+
+TEST(cones_match_hand_calculations_at_any_scale)
+{
+  Fixture      set = {.n = 3};
+  const double scales[] = {1, 0x1p-1000, 0x1p1020};
+  const double cases[][2][3] = {{{1, 3, -4}, {3, 1.8, -2.4}}, {{-1, 3, 4}, {2, 1.2, 1.6}}, {{5, 3, 4}, {5, 3, 4}},
+                                {{-5, 3, 4}, {0, 0, 0}},      {{-2, 0, 0}, {0, 0, 0}},     {{0, 0, 0}, {0, 0, 0}}};
+  for (int k = 0; k < 3; k++)
+    for (size_t j = 0; j < PETSC_STATIC_ARRAY_LENGTH(cases); j++) {
+      const double s = scales[k], *x = cases[j][0], *y = cases[j][1];
+      add_cone(&set, 0, 3);
+      expect_digits(&set, VALUES(s * x[0], s * x[1], s * x[2]), VALUES(s * y[0], s * y[1], s * y[2]));
+    }
+  for (PetscInt i = 0; i < 3; i++) add_cone(&set, i, 1);
+  expect_digits(&set, VALUES(-2, 0, 3), VALUES(0, 0, 3));
+}
+
+TEST(a_point_that_is_not_finite_spoils_only_its_ball_half_space_or_cone)
+{
+  const double faults[] = {NAN, INFINITY, -INFINITY};
+  for (int k = 0; k < 3; k++) {
+    Fixture set = {.n = 8};
+    add_ball(&set, 0, 2, NULL, 1);
+    add_half_space(&set, 2, 2, VALUES(0, 0, 1, 0, 0, 0, 0, 0), 1);
+    add_cone(&set, 4, 2);
+    add_ball(&set, 6, 2, NULL, 1);
+    expect_projection(&set, VALUES(faults[k], 0, 0, faults[k], faults[k], 0, 0, 2),
+                      VALUES(NAN, NAN, NAN, NAN, NAN, NAN, 0, 1));
+  }
+}
+
+TEST(bad_balls_half_spaces_and_cones_are_refused_on_every_rank)
+{
+  Fixture      set = {.n = 4};
+  const double faults[] = {NAN, -INFINITY};
+  for (int k = 0; k < 2; k++) {
+    add_ball(&set, 3, 1, NULL, faults[k]);
+    expect_refusal(&set, "radius of a ball");
+    add_ball(&set, 1, 3, VALUES(NAN, 0, faults[k], 0), 1);
+    expect_refusal(&set, "centre of a ball is not finite at coordinate 2");
+    add_half_space(&set, 2, 2, VALUES(1, 1, 1, faults[k]), 1);
+    expect_refusal(&set, "normal of a half-space is not finite at coordinate 3");
+    add_half_space(&set, 0, 4, VALUES(1, 1, 1, 1), faults[k]);
+    expect_refusal(&set, "leaves no finite point");
+  }
+  add_ball(&set, 0, 4, NULL, -1);
+  expect_refusal(&set, "0 or more, but is -1");
+  add_half_space(&set, 2, 2, VALUES(1, 1, 0, 0), 1);
+  expect_refusal(&set, "half-space at coordinate 2 is zero");
+  add_half_space(&set, 0, 4, NULL, 1);
+  expect_refusal(&set, "needs a normal");
+  add_half_space(&set, 0, 1, VALUES(1e-300, 0, 0, 0), -1e300);
+  expect_refusal(&set, "leaves no finite point");
+  add_cone(&set, 4, PETSC_DETERMINE);
+  expect_refusal(&set, "at least one coordinate");
+}
+
 TEST(factors_come_in_any_order_and_leave_the_rest_free)
 {
   Fixture set = {.n = 8};
@@ -199,6 +313,11 @@ int run_tests(void)
       cmocka_unit_test(huge_points_lose_no_digits),
       cmocka_unit_test(a_point_that_is_not_finite_spoils_only_its_simplex),
       cmocka_unit_test(caps_that_just_reach_the_total_are_the_answer),
+      cmocka_unit_test(balls_match_hand_calculations_at_any_scale),
+      cmocka_unit_test(half_spaces_match_hand_calculations_at_any_scale),
+      cmocka_unit_test(cones_match_hand_calculations_at_any_scale),
+      cmocka_unit_test(a_point_that_is_not_finite_spoils_only_its_ball_half_space_or_cone),
+      cmocka_unit_test(bad_balls_half_spaces_and_cones_are_refused_on_every_rank),
       cmocka_unit_test(factors_come_in_any_order_and_leave_the_rest_free),
       cmocka_unit_test(a_move_in_a_box_survives_a_huge_point),
       cmocka_unit_test(empty_boxes_are_refused_on_every_rank),
