@@ -31,7 +31,7 @@ typedef struct {
 } State;
 
 static const PetscReal GROWTH = 16;    /* of the samples from stage to stage, at most */
-static const PetscReal AIM = 0.94;     /* the radius to plan for, as a fraction of the tolerance */
+static const PetscReal AIM = 0.9;      /* the radius to plan for, as a fraction of the tolerance */
 static const PetscReal MISMATCH = 0.1; /* the model's error to plan for, as a fraction of the residual */
 enum { SMALLEST_MODEL = 32, PATIENCE = 100, MOST_FAILURES = 7 };
 
