@@ -135,13 +135,14 @@ static PetscErrorCode MeasureMoves(SVI svi, SVIAssessment *assessment)
 PetscErrorCode SVIAssess(SVI svi, Vec x, Vec replicates[], Vec mean, PetscReal samples, SVIAssessment *assessment)
 {
   Vec       central = svi->probes[2];
-  PetscReal squares[2];
+  PetscReal squares[3];
 
   PetscFunctionBegin;
   PetscCall(SVIBeginApart(svi, NULL));
   PetscCall(SVINaturalMove(svi, x, mean, central));
-  PetscCall(SVIMeasure(svi, 2, (SVIInner[]){SVISquare(central, NULL), SVISquare(x, NULL)}, squares));
-  *assessment = (SVIAssessment){.residual = sqrt(squares[0]), .rounding = SVIRounding(svi, squares[1])};
+  PetscCall(
+      SVIMeasure(svi, 3, (SVIInner[]){SVISquare(central, NULL), SVISquare(x, NULL), SVISquare(mean, NULL)}, squares));
+  *assessment = (SVIAssessment){.residual = sqrt(squares[0]), .rounding = SVIRounding(svi, squares[1], squares[2])};
   if (replicates) {
     PetscCall(GetReplicates(svi));
     for (PetscInt j = 0; j < K; j++) PetscCall(Probe(svi, x, replicates[j], mean, central, svi->replicates[j]));

@@ -121,22 +121,22 @@ PetscErrorCode SVIMeasure(SVI svi, PetscInt count, const SVIInner inners[], Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscReal SVIRounding(SVI svi, PetscReal square_of_x)
+PetscReal SVIRounding(SVI svi, PetscReal square_of_x, PetscReal square_of_h)
 {
-  return svi->exact_move ? 0 : 2 * PETSC_MACHINE_EPSILON * sqrt(square_of_x);
+  return svi->exact_move ? 0 : PETSC_MACHINE_EPSILON * (2 * sqrt(square_of_x) + sqrt(square_of_h));
 }
 
 PetscErrorCode SVIMeasureResidual(SVI svi, Vec x, Vec h, PetscReal *residual, PetscReal *rounding)
 {
-  PetscReal squares[2] = {0};
+  PetscReal squares[3] = {0};
 
   PetscFunctionBegin;
   PetscCall(SVINaturalMove(svi, x, h, svi->move));
-  PetscCall(
-      SVIMeasure(svi, svi->exact_move ? 1 : 2, (SVIInner[]){SVISquare(svi->move, NULL), SVISquare(x, NULL)}, squares));
+  PetscCall(SVIMeasure(svi, svi->exact_move ? 1 : 3,
+                       (SVIInner[]){SVISquare(svi->move, NULL), SVISquare(x, NULL), SVISquare(h, NULL)}, squares));
   if (!svi->reason && squares[0] == INFINITY) svi->reason = SVI_DIVERGED_NAN;
   *residual = sqrt(squares[0]);
-  *rounding = SVIRounding(svi, squares[1]);
+  *rounding = SVIRounding(svi, squares[1], squares[2]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

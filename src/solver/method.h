@@ -57,7 +57,7 @@ PetscErrorCode SVIMeasure(SVI svi, PetscInt count, const SVIInner inners[], Pets
 
 /* The natural residual at x, given H there, and how much more rounding could be hiding. */
 PetscErrorCode SVIMeasureResidual(SVI svi, Vec x, Vec h, PetscReal *residual, PetscReal *rounding);
-PetscReal      SVIRounding(SVI svi, PetscReal square_of_x);
+PetscReal      SVIRounding(SVI svi, PetscReal square_of_x, PetscReal square_of_h);
 
 /* Between these two, work on no batch, or on one that needs no messages, sends none. The second settles `count` values
    and the vectors among the ranks, along with the reason and the evaluations. */
