@@ -29,7 +29,8 @@ typedef PetscErrorCode    SVIEvaluateFn(SVI svi, const PetscScalar means[], Vec 
 SVI_EXTERN PetscErrorCode SVISetStatisticsOperator(SVI svi, PetscInt count, SVIAccumulateFn *accumulate,
                                                    SVIEvaluateFn *evaluate, void *context);
 
-/* The statistics term M x + q + noise z, with z standard normal (the last field). q may be NULL. */
+/* The statistics term M x + q + noise z, with z standard normal (the last field). q may be NULL. M is any Mat
+   that has MatMult(), on the group's communicator or on the solver's. */
 SVI_EXTERN PetscErrorCode SVISetAffineOperator(SVI svi, Mat M, Vec q, PetscReal noise);
 
 /* Level 4: samples are rows of a table of equally likely scenarios, which callbacks find in sample->row or

@@ -32,9 +32,17 @@ SVI_EXTERN PetscErrorCode SVIGetOptionsPrefix(SVI svi, const char *prefix[]);
 typedef PetscErrorCode    SVIStepFn(SVI svi, Vec x, Vec estimate);
 SVI_EXTERN PetscErrorCode SVIRegister(const char name[], SVIStepFn *step);
 
+/* -svi_group_size (1), which must divide the number of ranks. That many consecutive ranks form a group and share one
+   iterate, and a batch's samples are split over the groups. Collective. */
+SVI_EXTERN PetscErrorCode SVISetGroupSize(SVI svi, PetscInt size);
+
 /* The communicator that iterates live on. Create the problem's Vec and Mat objects on it, after SVISetFromOptions().
    It belongs to the solver. Collective. */
 SVI_EXTERN PetscErrorCode SVIGetGroupComm(SVI svi, MPI_Comm *comm);
+
+/* Lays iterates out as the global vectors of this DM, which lives on the group's communicator. It is needed only if x
+   does not come from it. Vectors from another DMDA of the same grid are then matched by their place in the grid. */
+SVI_EXTERN PetscErrorCode SVISetDM(SVI svi, DM dm);
 
 /* -svi_atol, -svi_max_it, -svi_max_evaluations, -svi_max_time (seconds) */
 SVI_EXTERN PetscErrorCode SVISetTolerances(SVI svi, PetscReal atol, PetscInt max_iterations, PetscInt64 max_evaluations,

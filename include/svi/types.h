@@ -2,6 +2,7 @@
 #ifndef SVI_TYPES_H
 #define SVI_TYPES_H
 
+#include <petscdm.h>
 #include <petscmat.h>
 #include <stdint.h>
 

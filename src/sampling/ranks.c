@@ -85,14 +85,14 @@ static void CollectAlerts(SVIRanks *ranks)
   ranks->raised[SVI_ALERT_NAN] = ranks->raised[SVI_ALERT_DOMAIN] = 0;
 }
 
-static PetscErrorCode TakeLargest(SVIRanks *ranks, PetscInt count, PetscReal values[])
+static PetscErrorCode TakeLargest(SVIRanks *ranks, PetscBool needed, PetscInt count, PetscReal values[])
 {
   PetscFunctionBegin;
   /* The maximum of a NaN and a number depends on their order. */
   for (PetscInt i = 0; i < count; i++)
     if (PetscIsNanReal(values[i])) values[i] = INFINITY;
   if (ranks->apart) PetscFunctionReturn(PETSC_SUCCESS);
-  if (ranks->groups > 1) {
+  if (needed) {
     PetscCall(ReduceWithAlerts(ranks, ranks->all, MPI_MAX, count, values));
     ranks->collectives++;
     ranks->bytes += (PetscInt64)sizeof(PetscReal) * (count + SVI_ALERT_COUNT);
@@ -107,7 +107,7 @@ PetscErrorCode SVIRanksAgree(SVIRanks *ranks, PetscInt count, PetscReal values[]
   PetscCheck(count <= SVI_MAX_AGREED, PETSC_COMM_SELF, PETSC_ERR_PLIB, "too many values for one reduction");
   CollectAlerts(ranks);
   if (ranks->group_size > 1) PetscCall(ReduceWithAlerts(ranks, ranks->group, MPI_SUM, count, values));
-  PetscCall(TakeLargest(ranks, count, values));
+  PetscCall(TakeLargest(ranks, (PetscBool)(ranks->groups > 1), count, values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -120,12 +120,8 @@ PetscErrorCode SVIRanksReconcile(SVIRanks *ranks, PetscInt count, PetscReal valu
   PetscFunctionBegin;
   for (PetscInt i = 0; i < count; i++) extremes[2 * i] = values[i], extremes[2 * i + 1] = -values[i];
   ranks->apart = PETSC_FALSE;
-  if (ranks->groups == 1) {
-    PetscCall(SVIRanksAgree(ranks, 0, extremes));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
   CollectAlerts(ranks);
-  PetscCall(TakeLargest(ranks, 2 * count, extremes));
+  PetscCall(TakeLargest(ranks, (PetscBool)(ranks->size > 1), 2 * count, extremes));
   for (PetscInt i = 0; i < count; i++) differ = (PetscBool)(differ || extremes[2 * i] != -extremes[2 * i + 1]);
   if (!differ) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCallMPI(MPI_Bcast(values, (PetscMPIInt)count, MPIU_REAL, 0, ranks->all));

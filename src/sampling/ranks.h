@@ -31,6 +31,7 @@ typedef struct {
   char                  cause[512];              /* its message */
   PetscLogDouble        deadline;                /* when SVI_ALERT_TIME is raised */
   PetscBool             apart;                   /* groups are deciding for themselves, until SVIRanksReconcile() */
+  PetscBool             lockstep; /* the operator communicates between groups, so all must evaluate it together */
 
   PetscInt64 collectives, bytes; /* between groups, and what one rank put into them */
 } SVIRanks;
@@ -47,7 +48,7 @@ void SVIRanksDefer(SVIRanks *ranks, PetscErrorCode error);
    where it is alone. */
 #define SVICallOnGroup(ranks, call)                                                                                    \
   do {                                                                                                                 \
-    if (!(ranks)->error || (ranks)->group_size > 1) SVIRanksDefer(ranks, call);                                        \
+    if (!(ranks)->error || (ranks)->group_size > 1 || (ranks)->lockstep) SVIRanksDefer(ranks, call);                   \
   } while (0)
 
 /* Whether this rank has an alert that should cut a long batch short. */

@@ -46,7 +46,7 @@ PetscInt64 SVISamplerExactSize(const SVISampler *sampler)
 
 PetscBool SVISamplerIsLocal(const SVISampler *sampler, const SVIBatch *batch)
 {
-  return (PetscBool)(!NeedsPass(sampler, batch) || !Split(sampler, batch).shared);
+  return (PetscBool)(!sampler->ranks->lockstep && (!NeedsPass(sampler, batch) || !Split(sampler, batch).shared));
 }
 
 static PetscErrorCode AddBlock(SVISampler *sampler, const Pass *pass, const SVIBlock *block)
@@ -202,7 +202,7 @@ PetscErrorCode SVISamplerMean(SVISampler *sampler, const SVIBatch *batch, Vec x,
   PetscFunctionBegin;
   if (op->prepare) SVICallOnGroup(sampler->ranks, op->prepare(sampler->owner, x, op->prepare_context));
   if (NeedsPass(sampler, batch)) PetscCall(AverageBatch(sampler, batch, x, &whole));
-  if (whole && op->evaluate) {
+  if ((whole || sampler->ranks->lockstep) && op->evaluate) {
     PetscCall(PetscLogEventBegin(SVI_Evaluate, sampler->owner, 0, 0, 0));
     SVICallOnGroup(sampler->ranks, op->evaluate(sampler->owner, sampler->means, x, value, op->statistics_context));
     PetscCall(PetscLogEventEnd(SVI_Evaluate, sampler->owner, 0, 0, 0));

@@ -3,12 +3,27 @@
 
 static PetscErrorCode AccumulateNoise(SVI svi, const SVIBlock *block, PetscScalar sums[], void *context)
 {
-  PetscInt first, end;
+  const SVIRuns *runs = &((const SVIAffine *)context)->runs;
 
   PetscFunctionBegin;
-  (void)context;
-  PetscCall(VecGetOwnershipRange(svi->x, &first, &end));
-  PetscCall(SVIBlockAddNormal(block, SVI_MAX_FIELDS - 1, first, end - first, sums));
+  (void)svi;
+  for (PetscInt r = 0; r < runs->count && runs->length; r++)
+    PetscCall(
+        SVIBlockAddNormal(block, SVI_MAX_FIELDS - 1, SVIRunStart(runs, r), runs->length, sums + r * runs->length));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Multiply(const SVIAffine *affine, Vec x, Vec product)
+{
+  PetscFunctionBegin;
+  if (!affine->spread[0]) {
+    PetscCall(MatMult(affine->matrix, x, product));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(SVITransferApply(&affine->transfer, affine->spread[0], x, SCATTER_REVERSE));
+  const PetscErrorCode error = MatMult(affine->matrix, affine->spread[0], affine->spread[1]);
+  PetscCall(SVITransferApply(&affine->transfer, affine->spread[1], product, SCATTER_FORWARD));
+  PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -18,7 +33,7 @@ static PetscErrorCode Evaluate(SVI svi, const PetscScalar means[], Vec x, Vec va
   PetscScalar     *array;
 
   PetscFunctionBegin;
-  PetscCall(MatMult(affine->matrix, x, value));
+  PetscCall(Multiply(affine, x, value));
   PetscCall(VecAYPX(value, 1, affine->q));
   PetscCall(VecGetArray(value, &array));
   for (PetscInt i = 0; i < svi->sampler.op.statistics; i++) array[i] += affine->noise * means[i];
@@ -45,11 +60,37 @@ PetscErrorCode SVISetAffineOperator(SVI svi, Mat M, Vec q, PetscReal noise)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A group of one rank gets a copy of a stored matrix that lives on all ranks. Otherwise the matrix stays where it
+   is, and vectors travel to it if they are laid out differently. */
+static PetscErrorCode PlaceMatrix(SVI svi)
+{
+  SVIAffine *affine = &svi->affine;
+  PetscBool  on_group, stored;
+  DM         grid;
+
+  PetscFunctionBegin;
+  PetscCall(SVIIsOnGroup(&svi->ranks, (PetscObject)affine->given, &on_group));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)affine->given, &stored, MATMPIAIJ, MATMPIDENSE, ""));
+  PetscCall(SVIGetGrid(svi->x, &grid));
+  if (!on_group && stored && !grid && svi->ranks.group_size == 1) {
+    PetscCall(MatCreateRedundantMatrix(affine->given, svi->ranks.groups, svi->ranks.group, MAT_INITIAL_MATRIX,
+                                       &affine->matrix));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(PetscObjectReference((PetscObject)affine->given));
+  affine->matrix = affine->given;
+  PetscCall(MatCreateVecs(affine->matrix, &affine->spread[0], &affine->spread[1]));
+  PetscCall(SVITransferCreate(&svi->ranks, affine->spread[0], svi->x, &affine->transfer));
+  if (!affine->transfer.scatter)
+    for (int v = 0; v < 2; v++) PetscCall(VecDestroy(&affine->spread[v]));
+  svi->ranks.lockstep = (PetscBool)!on_group;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SVIAffineSetUp(SVI svi)
 {
   SVIAffine *affine = &svi->affine;
   PetscInt   order, size, n;
-  PetscBool  on_group;
 
   PetscFunctionBegin;
   if (!affine->given) PetscFunctionReturn(PETSC_SUCCESS);
@@ -57,15 +98,8 @@ PetscErrorCode SVIAffineSetUp(SVI svi)
   PetscCall(VecGetSize(svi->x, &size));
   PetscCheck(order == size, PETSC_COMM_SELF, PETSC_ERR_ARG_SIZ,
              "the matrix has order %" PetscInt_FMT " but the iterate has length %" PetscInt_FMT, order, size);
-  PetscCall(SVIIsOnGroup(svi, (PetscObject)affine->given, &on_group));
-  PetscCall(MatDestroy(&affine->matrix));
-  if (on_group) {
-    PetscCall(PetscObjectReference((PetscObject)affine->given));
-    affine->matrix = affine->given;
-  } else {
-    PetscCall(MatCreateRedundantMatrix(affine->given, svi->ranks.groups, svi->ranks.group, MAT_INITIAL_MATRIX,
-                                       &affine->matrix));
-  }
+  PetscCall(PlaceMatrix(svi));
+  PetscCall(SVIGetRuns(svi->x, &affine->runs));
   PetscCall(SVIGetVectors(svi, 1, &affine->q));
   if (affine->shift) PetscCall(SVIImport(svi, affine->shift, affine->q));
   PetscCall(VecGetLocalSize(svi->x, &n));
@@ -73,11 +107,21 @@ PetscErrorCode SVIAffineSetUp(SVI svi)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SVIAffineReset(SVI svi)
+{
+  PetscFunctionBegin;
+  svi->ranks.lockstep = PETSC_FALSE;
+  PetscCall(MatDestroy(&svi->affine.matrix));
+  PetscCall(SVITransferDestroy(&svi->affine.transfer));
+  for (int v = 0; v < 2; v++) PetscCall(VecDestroy(&svi->affine.spread[v]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SVIAffineClear(SVI svi)
 {
   PetscFunctionBegin;
   PetscCall(MatDestroy(&svi->affine.given));
-  PetscCall(MatDestroy(&svi->affine.matrix));
+
   PetscCall(VecDestroy(&svi->affine.shift));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

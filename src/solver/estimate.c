@@ -143,7 +143,8 @@ PetscErrorCode SVIMeasureResidual(SVI svi, Vec x, Vec h, PetscReal *residual, Pe
 PetscErrorCode SVIBeginApart(SVI svi, const SVIBatch *batch)
 {
   PetscFunctionBegin;
-  svi->ranks.apart = (PetscBool)(svi->ranks.groups > 1 && (!batch || SVISamplerIsLocal(&svi->sampler, batch)));
+  svi->ranks.apart =
+      (PetscBool)(batch ? svi->ranks.groups > 1 && SVISamplerIsLocal(&svi->sampler, batch) : svi->ranks.size > 1);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

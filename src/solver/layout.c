@@ -3,8 +3,15 @@
 
 PetscErrorCode SVIArrangeRanks(SVI svi)
 {
+  PetscMPIInt size;
+
   PetscFunctionBegin;
   if (svi->ranks.group_size == svi->chosen.group_size) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCallMPI(MPI_Comm_size(SVIComm(svi), &size));
+  const PetscInt64 wanted = svi->chosen.group_size;
+  if (size % wanted) svi->chosen.group_size = PetscMax(svi->ranks.group_size, 1);
+  PetscCheck(size % wanted == 0, SVIComm(svi), PETSC_ERR_ARG_OUTOFRANGE,
+             "-svi_group_size %" PetscInt64_FMT " does not divide the number of ranks, %d", wanted, size);
   PetscCall(SVIRanksReset(&svi->ranks));
   PetscCall(SVIRanksSetUp(&svi->ranks, SVIComm(svi), (PetscMPIInt)svi->chosen.group_size));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -20,59 +27,33 @@ PetscErrorCode SVIGetGroupComm(SVI svi, MPI_Comm *comm)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SVIIsOnGroup(SVI svi, PetscObject object, PetscBool *on_group)
+PetscErrorCode SVISetGroupSize(SVI svi, PetscInt size)
 {
-  PetscMPIInt with_group, with_all;
-
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_compare(PetscObjectComm(object), svi->ranks.group, &with_group));
-  PetscCallMPI(MPI_Comm_compare(PetscObjectComm(object), svi->ranks.all, &with_all));
-  *on_group = (PetscBool)(with_group == MPI_IDENT || with_group == MPI_CONGRUENT);
-  PetscCheck(*on_group || with_all == MPI_IDENT || with_all == MPI_CONGRUENT, PETSC_COMM_SELF,
-             PETSC_ERR_ARG_NOTSAMECOMM, "a %s must live on the solver's communicator or on that of SVIGetGroupComm()",
-             object->class_name);
+  SVICheckIdle(svi);
+  PetscCall(SVISettingsSet(SVIComm(svi), &svi->chosen, &svi->chosen.group_size, (PetscReal)size));
+  PetscCall(SVIArrangeRanks(svi));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Each rank of `own` fetches its range of `user`, or in reverse, delivers it. */
+PetscErrorCode SVISetDM(SVI svi, DM dm)
+{
+  PetscFunctionBegin;
+  SVICheckIdle(svi);
+  PetscCall(PetscObjectReference((PetscObject)dm));
+  PetscCall(DMDestroy(&svi->dm));
+  svi->dm = dm;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Transfer(SVI svi, Vec user, Vec own, ScatterMode mode)
 {
-  PetscInt    user_size, size, first, end, user_first, user_end;
-  PetscBool   on_group;
-  PetscMPIInt aligned;
+  SVITransfer transfer;
 
   PetscFunctionBegin;
-  SVICheckPointer(user);
-  PetscCall(SVIIsOnGroup(svi, (PetscObject)user, &on_group));
-  PetscCall(VecGetSize(user, &user_size));
-  PetscCall(VecGetSize(own, &size));
-  PetscCheck(user_size == size, PETSC_COMM_SELF, PETSC_ERR_ARG_SIZ,
-             "a vector has length %" PetscInt_FMT " but the iterate has length %" PetscInt_FMT, user_size, size);
-  PetscCall(VecGetOwnershipRange(own, &first, &end));
-  PetscCall(VecGetOwnershipRange(user, &user_first, &user_end));
-  aligned = on_group && first == user_first && end == user_end;
-  if (on_group && svi->ranks.group_size > 1)
-    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &aligned, 1, MPI_INT, MPI_MIN, svi->ranks.group));
-  if (aligned) {
-    PetscCall(mode == SCATTER_FORWARD ? VecCopy(user, own) : VecCopy(own, user));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-
-  PetscScalar *array;
-  Vec          local;
-  IS           range;
-  VecScatter   scatter;
-  PetscCall(VecGetArray(own, &array));
-  PetscCall(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, end - first, array, &local));
-  PetscCall(ISCreateStride(PETSC_COMM_SELF, end - first, first, 1, &range));
-  PetscCall(VecScatterCreate(user, range, local, NULL, &scatter));
-  Vec from = mode == SCATTER_FORWARD ? user : local, to = mode == SCATTER_FORWARD ? local : user;
-  PetscCall(VecScatterBegin(scatter, from, to, INSERT_VALUES, mode));
-  PetscCall(VecScatterEnd(scatter, from, to, INSERT_VALUES, mode));
-  PetscCall(VecScatterDestroy(&scatter));
-  PetscCall(ISDestroy(&range));
-  PetscCall(VecDestroy(&local));
-  PetscCall(VecRestoreArray(own, &array));
+  PetscCall(SVITransferCreate(&svi->ranks, user, own, &transfer));
+  PetscCall(SVITransferApply(&transfer, user, own, mode));
+  PetscCall(SVITransferDestroy(&transfer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -103,17 +84,27 @@ PetscErrorCode SVIGetVectors(SVI svi, PetscInt count, Vec vectors[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The layout is the DM's, or else that of x or of the affine term's matrix if one lives on the group. */
 static PetscErrorCode CreateIterate(SVI svi, Vec x)
 {
-  PetscBool on_group;
+  PetscBool x_on_group, dm_on_group = PETSC_FALSE, matrix_on_group = PETSC_FALSE;
   PetscInt  size;
 
   PetscFunctionBegin;
-  PetscCall(SVIIsOnGroup(svi, (PetscObject)x, &on_group));
+  PetscCall(SVIIsOnGroup(&svi->ranks, (PetscObject)x, &x_on_group));
+  if (svi->dm) PetscCall(SVIIsOnGroup(&svi->ranks, (PetscObject)svi->dm, &dm_on_group));
+  if (svi->affine.given) PetscCall(SVIIsOnGroup(&svi->ranks, (PetscObject)svi->affine.given, &matrix_on_group));
   PetscCall(VecGetSize(x, &size));
   PetscCheck(size > 0, PETSC_COMM_SELF, PETSC_ERR_ARG_SIZ, "the iterate has no coordinates");
-  if (on_group) {
+  PetscCheck(!svi->dm || dm_on_group, PETSC_COMM_SELF, PETSC_ERR_ARG_NOTSAMECOMM,
+             "the DM must live on the communicator of SVIGetGroupComm(); for one on all ranks, set -svi_group_size %d",
+             svi->ranks.size);
+  if (svi->dm) {
+    PetscCall(DMCreateGlobalVector(svi->dm, &svi->x));
+  } else if (x_on_group) {
     PetscCall(VecDuplicate(x, &svi->x));
+  } else if (matrix_on_group) {
+    PetscCall(MatCreateVecs(svi->affine.given, &svi->x, NULL));
   } else {
     PetscCall(VecCreate(svi->ranks.group, &svi->x));
     PetscCall(VecSetSizes(svi->x, PETSC_DECIDE, size));
@@ -164,6 +155,7 @@ static PetscErrorCode Close(SVI svi)
   PetscFunctionBegin;
   svi->ranks.deadline = INFINITY;
   svi->ranks.apart = PETSC_FALSE;
+  PetscCall(SVIAffineReset(svi));
   PetscCall(VecDestroy(&svi->x));
   PetscCall(PetscFree(svi->state));
   PetscCall(SVISamplerReset(&svi->sampler));

@@ -44,6 +44,7 @@ PetscErrorCode SVIDestroy(SVI *handle)
   PetscCall(SVIAffineClear(svi));
   PetscCall(SVIReleaseViewer(&svi->view_output.viewer));
   PetscCall(SVIReleaseViewer(&svi->reason_output.viewer));
+  PetscCall(DMDestroy(&svi->dm));
   PetscCall(SVIRanksReset(&svi->ranks));
   PetscCall(PetscFree(svi->history));
   PetscCall(PetscHeaderDestroy(&svi));
@@ -78,6 +79,7 @@ static PetscErrorCode ReadOptions(SVI svi, SVIOptionItems PetscOptionsObject)
   if (given) PetscCall(SVISetType(svi, type));
   const SVISettings shown = SVIEffectiveSettings(svi);
   PetscCall(SVISettingsFromOptions(&svi->chosen, &shown, PetscOptionsObject));
+  PetscCall(SVIArrangeRanks(svi));
   PetscCall(PetscOptionsBool("-svi_monitor_cancel", "Remove the monitors that the program set", "SVIMonitorCancel",
                              cancel, &cancel, NULL));
   if (cancel) PetscCall(SVIMonitorCancel(svi));

@@ -90,6 +90,8 @@ static const Setting table[] = {
    REAL, AT(schedule.b), "()", 0, INFINITY, NULL, SCHEDULED},
   {"-svi_batch_max", "Largest batch", "SVISetBatchMax",
    WHOLE, AT(schedule.max), "[]", 1, MOST_SAMPLES, NULL, SCHEDULED},
+  {"-svi_group_size", "Ranks that share one iterate", "SVISetGroupSize",
+   WHOLE, AT(group_size), "[]", 1, INT_MAX, NULL, NULL},
   {"-svi_store_megabytes", "Memory a rank for keeping a batch between points", "SVIGetBlockStore",
    REAL, AT(store_megabytes), "[]", 0, 1e6, NULL, ""},
 };

@@ -5,6 +5,7 @@
 #include "sampling/sampler.h"
 #include "sets/set.h"
 #include "settings.h"
+#include "transfer.h"
 #include <petsc/private/petscimpl.h>
 #include <svi.h>
 
@@ -22,9 +23,16 @@ typedef struct {
 } SVIOutput;
 
 typedef struct {
-  Mat       given, matrix; /* the user's, and the same on the group's communicator */
-  Vec       shift, q;      /* likewise */
+  Mat       given; /* these three are the user's */
+  Vec       shift;
   PetscReal noise;
+
+  /* While there is a layout */
+  Mat         matrix; /* on the group, or if it cannot be copied there, on all ranks */
+  Vec         q;
+  Vec         spread[2]; /* x and M x on all ranks, in that case */
+  SVITransfer transfer;
+  SVIRuns     runs;
 } SVIAffine;
 
 /* The certificate's accounts */
@@ -59,6 +67,7 @@ struct _p_SVI {
 
   /* The problem */
   SVIRanks      ranks;
+  DM            dm;
   SVISampler    sampler;
   SVIAffine     affine;
   SVIProduct    product;
@@ -125,14 +134,12 @@ SVISettings    SVIEffectiveSettings(SVI svi);
 typedef PetscErrorCode SVIWorkFn(SVI svi, Vec x, void *context);
 PetscErrorCode         SVIWithLayout(SVI svi, Vec x, SVIWorkFn *work, void *context);
 
-/* Whether a Vec or a Mat lives on the group rather than on all ranks. Any other communicator is refused. */
-PetscErrorCode SVIIsOnGroup(SVI svi, PetscObject object, PetscBool *on_group);
-
 /* Copy between a user's Vec, on a group or spread over all ranks, and one of the solver's. */
 PetscErrorCode SVIImport(SVI svi, Vec from, Vec to);
 PetscErrorCode SVIExport(SVI svi, Vec from, Vec to);
 
 PetscErrorCode SVIAffineSetUp(SVI svi);
+PetscErrorCode SVIAffineReset(SVI svi);
 PetscErrorCode SVIAffineClear(SVI svi);
 
 /* Turns the alerts that the ranks last agreed on into a reason. */

@@ -86,6 +86,8 @@ static PetscErrorCode ViewProblem(SVI svi, PetscViewer viewer)
   const SVIOperator *op = &svi->sampler.op;
 
   PetscFunctionBegin;
+  if (svi->ranks.groups)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "ranks: %d groups of %d\n", svi->ranks.groups, svi->ranks.group_size));
   if (op->sample || op->block)
     PetscCall(PetscViewerASCIIPrintf(viewer, "operator term: by %s\n", op->sample ? "sample" : "block"));
   if (op->evaluate)
