@@ -20,9 +20,7 @@ set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 # A fused multiply-add that the compiler chose would make results depend on the processor.
 add_compile_options(-Wall -Wextra -ffp-contract=off $<$<BOOL:${SVI_WERROR}>:-Werror>)
 
-find_package(MPI REQUIRED COMPONENTS C)
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18)
+include(src/package/petsc.cmake)
 
 add_subdirectory(src)
 if(SVI_BUILD_DRIVERS)

@@ -13,7 +13,7 @@ set(SVI_TEST_ENVIRONMENT
 
 add_library(svi_test_support STATIC support/harness.c support/models.c)
 target_include_directories(svi_test_support PUBLIC support ${PROJECT_SOURCE_DIR}/include)
-target_link_libraries(svi_test_support PUBLIC PkgConfig::CMOCKA PkgConfig::PETSC MPI::MPI_C m)
+target_link_libraries(svi_test_support PUBLIC PkgConfig::CMOCKA PkgConfig::SVI_PETSC MPI::MPI_C m)
 
 # svi_add_test(NAME [RANKS 1 3] [SOURCES more.c] [LIBRARIES svi_objects]) builds test_NAME.c, by default against svi.
 function(svi_add_test name)
