@@ -24,4 +24,7 @@ typedef PetscOptionItems *SVIOptionItems;
 typedef PetscOptionItems SVIOptionItems;
 #endif
 
+/* The text of the last error. PETSc's parameter is a char ** in older versions and a const char ** in newer ones. */
+#define SVIErrorCause(error, cause) PetscErrorMessage(error, NULL, (void *)(cause))
+
 #endif

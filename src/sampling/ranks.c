@@ -36,7 +36,7 @@ void SVIRanksDefer(SVIRanks *ranks, PetscErrorCode error)
   char *cause = NULL;
 
   if (!error || ranks->error) return;
-  (void)PetscErrorMessage(error, NULL, &cause);
+  (void)SVIErrorCause(error, &cause);
   (void)snprintf(ranks->cause, sizeof ranks->cause, "%s", cause ? cause : "");
   ranks->error = error;
   ranks->raised[SVI_ALERT_ERROR] = 1;
