@@ -8,4 +8,9 @@ add_subdirectory(random)
 
 add_library(svi SHARED $<TARGET_OBJECTS:svi_objects>)
 target_include_directories(svi PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
-target_link_libraries(svi PUBLIC PkgConfig::SVI_PETSC MPI::MPI_C m)
+# The installed package finds PETSc and MPI in package/SVIConfig.cmake.in.
+target_link_libraries(svi PUBLIC $<BUILD_INTERFACE:PkgConfig::SVI_PETSC> $<BUILD_INTERFACE:MPI::MPI_C> m)
+# A minor release may change the binary interface.
+set_target_properties(svi PROPERTIES VERSION ${PROJECT_VERSION}
+                      SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+add_library(SVI::svi ALIAS svi)

@@ -10,6 +10,12 @@ set(SVI_TEST_ENVIRONMENT
     OMPI_MCA_odls_base_sigkill_timeout=0 OPENBLAS_NUM_THREADS=1
     SVI_BUILD=${PROJECT_BINARY_DIR} SVI_MPIEXEC=${MPIEXEC_EXECUTABLE} PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support
     PYTHONDONTWRITEBYTECODE=1)
+if(SVI_SANITIZE)
+  # A finding must not pass for the programs' own exit status 1. Leaks are left to -malloc_dump, since Open MPI keeps
+  # memory from modules that it has unloaded.
+  list(APPEND SVI_TEST_ENVIRONMENT ASAN_OPTIONS=exitcode=99:detect_leaks=0:allocator_may_return_null=1
+       UBSAN_OPTIONS=exitcode=99:print_stacktrace=1)
+endif()
 
 add_library(svi_test_support STATIC support/harness.c support/models.c)
 target_include_directories(svi_test_support PUBLIC support ${PROJECT_SOURCE_DIR}/include)

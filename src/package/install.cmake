@@ -1,0 +1,33 @@
+# The install rules. Paths inside the prefix are relative to each other, so the prefix can be moved.
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+set(generated ${PROJECT_BINARY_DIR}/package)
+set(cmake_folder ${CMAKE_INSTALL_LIBDIR}/cmake/SVI)
+
+set_property(TARGET svi APPEND PROPERTY INSTALL_RPATH ${SVI_PETSC_RPATH})
+install(TARGETS svi EXPORT SVITargets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/ TYPE INCLUDE)
+install(FILES ${PROJECT_SOURCE_DIR}/README.md TYPE DOC)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs TYPE DOC)
+
+if(SVI_BUILD_DRIVERS)
+  set(programs svi-portfolio svi-solve)
+  file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+  set_property(TARGET ${programs} APPEND PROPERTY INSTALL_RPATH $ORIGIN/${bin_to_lib} ${SVI_PETSC_RPATH})
+  install(TARGETS ${programs})
+  install(FILES ${PROJECT_SOURCE_DIR}/drivers/portfolio/synthetic_prices.csv DESTINATION ${CMAKE_INSTALL_DATADIR}/svi)
+endif()
+
+install(EXPORT SVITargets NAMESPACE SVI:: DESTINATION ${cmake_folder})
+configure_file(${CMAKE_CURRENT_LIST_DIR}/SVIConfig.cmake.in ${generated}/SVIConfig.cmake @ONLY)
+write_basic_package_version_file(${generated}/SVIConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+install(FILES ${generated}/SVIConfig.cmake ${generated}/SVIConfigVersion.cmake DESTINATION ${cmake_folder})
+
+file(RELATIVE_PATH lib_to_include ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+list(TRANSFORM SVI_PETSC_INCLUDE_DIRS PREPEND -I OUTPUT_VARIABLE petsc_cflags)
+list(TRANSFORM SVI_PETSC_RPATH PREPEND -Wl,-rpath, OUTPUT_VARIABLE petsc_libs)
+list(APPEND petsc_libs ${SVI_PETSC_LDFLAGS})
+list(JOIN petsc_cflags " " petsc_cflags)
+list(JOIN petsc_libs " " petsc_libs)
+configure_file(${CMAKE_CURRENT_LIST_DIR}/svi.pc.in ${generated}/svi.pc @ONLY)
+install(FILES ${generated}/svi.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
