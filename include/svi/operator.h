@@ -41,6 +41,9 @@ SVI_EXTERN PetscErrorCode SVISetScenarios(SVI svi, PetscInt64 rows);
 /* The rows first to end - 1 are the only ones that this rank's callbacks will be given. Not collective. */
 SVI_EXTERN PetscErrorCode SVIGetScenarioRange(SVI svi, PetscInt64 *first, PetscInt64 *end);
 
+/* Whether any term depends on samples. Not collective. */
+SVI_EXTERN PetscErrorCode SVIHasSamples(SVI svi, PetscBool *has);
+
 /* Runs once at each point before its samples, collectively on the communicator of x: the place for a ghost update or
    for work that all samples share. */
 typedef PetscErrorCode    SVIPrepareFn(SVI svi, Vec x, void *context);

@@ -104,6 +104,7 @@ typedef enum {
   SVI_CONVERGED_ITERATING = 0,
   SVI_CONVERGED_SAMPLE = 1,
   SVI_CONVERGED_CERTIFIED = 2,
+  SVI_CONVERGED_USER = 3,
   SVI_DIVERGED_MAX_IT = -1,
   SVI_DIVERGED_MAX_EVALUATIONS = -2,
   SVI_DIVERGED_MAX_TIME = -3,
@@ -113,7 +114,8 @@ typedef enum {
   SVI_DIVERGED_INTERRUPTED = -7,
   SVI_DIVERGED_STAGNATION = -8,
   SVI_DIVERGED_UNBOUNDED = -9,
-  SVI_DIVERGED_NOT_CERTIFIED = -10
+  SVI_DIVERGED_NOT_CERTIFIED = -10,
+  SVI_DIVERGED_USER = -11
 } SVIConvergedReason;
 SVI_EXTERN PetscErrorCode SVIGetConvergedReason(SVI svi, SVIConvergedReason *reason);
 
@@ -148,6 +150,11 @@ typedef PetscErrorCode    SVIMonitorFn(SVI svi, const SVIProgress *progress, Vec
 SVI_EXTERN PetscErrorCode SVIMonitorSet(SVI svi, SVIMonitorFn *monitor, void *context,
                                         PetscErrorCode (*destroy)(void **));
 SVI_EXTERN PetscErrorCode SVIMonitorCancel(SVI svi); /* -svi_monitor_cancel */
+
+/* Called from a monitor on all ranks. The first copies the iterate to x, which is laid out as for SVISolve(). The
+   second ends the solve at this iterate, for a reason such as SVI_CONVERGED_USER, unless it has one already. */
+SVI_EXTERN PetscErrorCode SVIGetIterate(SVI svi, Vec x);
+SVI_EXTERN PetscErrorCode SVISetConvergedReason(SVI svi, SVIConvergedReason reason);
 
 /* Prints one line an iteration to the PetscViewer that is its context, or to standard output for NULL. */
 SVI_EXTERN PetscErrorCode SVIMonitorDefault(SVI svi, const SVIProgress *progress, Vec x, void *viewer);

@@ -19,9 +19,35 @@ PetscErrorCode SVIRecord(SVI svi, PetscReal residual, PetscInt64 samples)
   if (svi->monitor_output.viewer) PetscCall(SVIMonitorDefault(svi, &svi->progress, svi->x, svi->monitor_output.viewer));
   if (!svi->monitor_count) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecLockReadPush(svi->x));
+  svi->monitoring = PETSC_TRUE;
   for (PetscInt m = 0; m < svi->monitor_count; m++)
     SVIRanksDefer(&svi->ranks, svi->monitors[m].function(svi, &svi->progress, svi->x, svi->monitors[m].context));
+  svi->monitoring = PETSC_FALSE;
   PetscCall(VecLockReadPop(svi->x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIGetIterate(SVI svi, Vec x)
+{
+  PetscFunctionBegin;
+  SVICheckHandle(svi);
+  SVICheckPointer(x);
+  PetscCheck(svi->monitoring, PETSC_COMM_SELF, PETSC_ERR_ORDER, "only a monitor can ask for the iterate");
+  PetscCall(SVIExport(svi, svi->x, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVISetConvergedReason(SVI svi, SVIConvergedReason reason)
+{
+  PetscFunctionBegin;
+  SVICheckHandle(svi);
+  PetscCheck(svi->monitoring, PETSC_COMM_SELF, PETSC_ERR_ORDER, "only a monitor can set the reason");
+  PetscCheck(reason >= SVI_DIVERGED_USER && reason <= SVI_CONVERGED_USER, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE,
+             "%d is not a reason", (int)reason);
+  if (svi->reason || !reason) PetscFunctionReturn(PETSC_SUCCESS);
+  svi->reason = reason;
+  if (svi->answer_iteration != svi->progress.iterations || svi->answer_residual != svi->progress.residual)
+    PetscCall(SVISetAnswer(svi, svi->progress.residual));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

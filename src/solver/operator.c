@@ -67,6 +67,15 @@ PetscErrorCode SVIGetScenarioRange(SVI svi, PetscInt64 *first, PetscInt64 *end)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SVIHasSamples(SVI svi, PetscBool *has)
+{
+  PetscFunctionBegin;
+  SVICheckHandle(svi);
+  SVICheckPointer(has);
+  *has = (PetscBool)(SVISamplerExactSize(&svi->sampler) > 1);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SVIGetBlockStore(SVI svi, size_t count, PetscReal **store, PetscBool *filled)
 {
   PetscFunctionBegin;

@@ -86,6 +86,7 @@ struct _p_SVI {
   Vec        probes[4], replicates[SVI_REPLICATES]; /* scratch for the certificate; the second when first needed */
   SVILooks   looks;
   PetscInt64 reserve;   /* evaluations held back for the final bound */
+  PetscBool  monitoring;
   PetscBool  committed; /* the step is changing its lasting state */
   Vec        move;      /* scratch for the solver itself */
   Vec        scratch[SVI_MAX_SCRATCH];

@@ -31,6 +31,8 @@ static const struct {
     {SVI_DIVERGED_DOMAIN, "DIVERGED_DOMAIN",
      "The operator is undefined at a point that no shorter step avoids. Try another start, or -svi_aseg_project."},
     {SVI_DIVERGED_INTERRUPTED, "DIVERGED_INTERRUPTED", "The solve was asked to stop."},
+    {SVI_CONVERGED_USER, "CONVERGED_USER", "A monitor, or the SNES or Tao around the solver, accepted the iterate."},
+    {SVI_DIVERGED_USER, "DIVERGED_USER", "A monitor, or the SNES or Tao around the solver, gave up."},
 };
 
 PetscErrorCode SVIGetConvergedReason(SVI svi, SVIConvergedReason *reason)
