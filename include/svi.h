@@ -2,6 +2,7 @@
 #ifndef SVI_H
 #define SVI_H
 
+#include <svi/adapters.h>
 #include <svi/operator.h>
 #include <svi/random.h>
 #include <svi/sets.h>

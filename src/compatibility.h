@@ -27,4 +27,24 @@ typedef PetscOptionItems SVIOptionItems;
 /* The text of the last error. PETSc's parameter is a char ** in older versions and a const char ** in newer ones. */
 #define SVIErrorCause(error, cause) PetscErrorMessage(error, NULL, (void *)(cause))
 
+/* A type's own default for a limit that the user left alone. An older SNES keeps no record of which those are, so
+   there it is a limit that still has its stock value. */
+#if PETSC_VERSION_LT(3, 22, 0)
+#define SVI_UNLIMITED                               (-1)
+#define SVISNESSetDefault(snes, name, stock, value) ((snes)->name = (snes)->name == (stock) ? (value) : (snes)->name)
+#define SVITaoSetDefault(tao, name, value)          ((tao)->name = (tao)->name##_changed ? (tao)->name : (value))
+#else
+#define SVI_UNLIMITED                               PETSC_UNLIMITED
+#define SVISNESSetDefault(snes, name, stock, value) PetscObjectParameterSetDefault(snes, name, value)
+#define SVITaoSetDefault(tao, name, value)          PetscObjectParameterSetDefault(tao, name, value)
+#endif
+
+#if PETSC_VERSION_LT(3, 25, 0)
+#define SVI_SNES_DIVERGED_NAN    SNES_DIVERGED_FNORM_NAN
+#define SVISNESDomainError(snes) ((snes)->domainerror)
+#else
+#define SVI_SNES_DIVERGED_NAN    SNES_DIVERGED_FUNCTION_NANORINF
+#define SVISNESDomainError(snes) ((snes)->functiondomainerror)
+#endif
+
 #endif

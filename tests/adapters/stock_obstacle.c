@@ -1,0 +1,113 @@
+/* A membrane over a bump, in plain PETSc: this program knows nothing of SVI. It solves with SNES, or with Tao for
+   -minimise, and prints the reason and then the solution. */
+#include <petscdmda.h>
+#include <petsctao.h>
+
+static PetscErrorCode Residual(DMDALocalInfo *grid, void *in, void *out, void *context)
+{
+  PetscScalar **u = in, **f = out;
+
+  (void)context;
+  for (PetscInt j = grid->ys; j < grid->ys + grid->ym; j++)
+    for (PetscInt i = grid->xs; i < grid->xs + grid->xm; i++)
+      f[j][i] = 4 * u[j][i] - (i > 0 ? u[j][i - 1] : 0) - (i < grid->mx - 1 ? u[j][i + 1] : 0) -
+                (j > 0 ? u[j - 1][i] : 0) - (j < grid->my - 1 ? u[j + 1][i] : 0);
+  return 0;
+}
+
+static PetscErrorCode Bounds(SNES snes, Vec lower, Vec upper)
+{
+  DM            dm;
+  DMDALocalInfo grid;
+  PetscScalar **bump;
+
+  PetscFunctionBeginUser;
+  PetscCall(SNESGetDM(snes, &dm));
+  PetscCall(DMDAGetLocalInfo(dm, &grid));
+  PetscCall(DMDAVecGetArray(dm, lower, &bump));
+  for (PetscInt j = grid.ys; j < grid.ys + grid.ym; j++)
+    for (PetscInt i = grid.xs; i < grid.xs + grid.xm; i++)
+      bump[j][i] = 1 - 8 * (PetscSqr((i + 1.0) / (grid.mx + 1.0) - 0.4) + PetscSqr((j + 1.0) / (grid.my + 1.0) - 0.55));
+  PetscCall(DMDAVecRestoreArray(dm, lower, &bump));
+  PetscCall(VecSet(upper, PETSC_INFINITY));
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode Energy(Tao tao, Vec x, PetscReal *energy, Vec gradient, void *snes)
+{
+  PetscFunctionBeginUser;
+  (void)tao;
+  PetscCall(SNESComputeFunction(snes, x, gradient));
+  PetscCall(VecDot(x, gradient, energy));
+  *energy /= 2;
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode TaoBounds(Tao tao, Vec lower, Vec upper, void *snes)
+{
+  (void)tao;
+  return Bounds(snes, lower, upper);
+}
+
+static PetscErrorCode Minimise(SNES snes, Vec x)
+{
+  Tao                tao;
+  TaoConvergedReason reason;
+
+  PetscFunctionBeginUser;
+  PetscCall(TaoCreate(PETSC_COMM_WORLD, &tao));
+  PetscCall(TaoSetType(tao, TAOBLMVM));
+  PetscCall(TaoSetSolution(tao, x));
+  PetscCall(TaoSetObjectiveAndGradient(tao, NULL, Energy, snes));
+  PetscCall(TaoSetVariableBoundsRoutine(tao, TaoBounds, snes));
+  PetscCall(TaoSetFromOptions(tao));
+  PetscCall(TaoSolve(tao));
+  PetscCall(TaoGetConvergedReason(tao, &reason));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "reason %s\n", TaoConvergedReasons[reason]));
+  PetscCall(TaoDestroy(&tao));
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode Solve(SNES snes, Vec x)
+{
+  SNESConvergedReason reason;
+
+  PetscFunctionBeginUser;
+  PetscCall(SNESSetType(snes, SNESVINEWTONRSLS));
+  PetscCall(SNESVISetComputeVariableBounds(snes, Bounds));
+  PetscCall(SNESSetFromOptions(snes));
+  PetscCall(SNESSolve(snes, NULL, x));
+  PetscCall(SNESGetConvergedReason(snes, &reason));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "reason %s\n", SNESConvergedReasons[reason]));
+  PetscFunctionReturn(0);
+}
+
+int main(int argc, char **argv)
+{
+  DM        dm;
+  SNES      snes;
+  Vec       x, solution;
+  PetscBool minimise;
+
+  PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-minimise", &minimise));
+  PetscCall(DMDACreate2d(PETSC_COMM_WORLD, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DMDA_STENCIL_STAR, 25, 21, PETSC_DECIDE,
+                         PETSC_DECIDE, 1, 1, NULL, NULL, &dm));
+  PetscCall(DMSetFromOptions(dm));
+  PetscCall(DMSetUp(dm));
+  PetscCall(DMCreateGlobalVector(dm, &x));
+  PetscCall(SNESCreate(PETSC_COMM_WORLD, &snes));
+  PetscCall(SNESSetDM(snes, dm));
+  PetscCall(DMDASNESSetFunctionLocal(dm, INSERT_VALUES, Residual, NULL));
+  PetscCall(minimise ? Minimise(snes, x) : Solve(snes, x));
+
+  PetscCall(SNESGetSolution(snes, &solution)); /* grid sequencing leaves it on a finer grid than x */
+  PetscCall(PetscViewerPushFormat(PETSC_VIEWER_STDOUT_WORLD, PETSC_VIEWER_ASCII_MATLAB));
+  PetscCall(VecView(minimise ? x : solution, PETSC_VIEWER_STDOUT_WORLD));
+  PetscCall(PetscViewerPopFormat(PETSC_VIEWER_STDOUT_WORLD));
+  PetscCall(SNESDestroy(&snes));
+  PetscCall(VecDestroy(&x));
+  PetscCall(DMDestroy(&dm));
+  PetscCall(PetscFinalize());
+  return 0;
+}
