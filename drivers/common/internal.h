@@ -19,7 +19,8 @@ const char    *HelpText(void);
 /* Writes the program's options that were given and read, each followed by a space, quoted as for a shell. */
 void OptionsWriteGiven(FILE *stream);
 
-/* Leaves an option out of those, because it does not affect the result. */
-void OptionsOmit(const char option[]);
+/* Adds an option to those, or leaves one out because it does not affect the result. */
+PetscErrorCode OptionsRemember(const char option[]);
+void           OptionsOmit(const char option[]);
 
 #endif

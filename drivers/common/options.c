@@ -14,16 +14,22 @@ static char *find_given(const char option[])
   return NULL;
 }
 
+PetscErrorCode OptionsRemember(const char option[])
+{
+  PetscFunctionBeginUser;
+  if (find_given(option)) PetscFunctionReturn(PETSC_SUCCESS);
+  char *slot = find_given("");
+  PetscCheck(slot, PETSC_COMM_WORLD, PETSC_ERR_SUP, "more than %d options", MAX_GIVEN);
+  PetscCall(PetscStrncpy(slot, option, MAX_NAME));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode look_up(const char option[], const char **text, PetscBool *given)
 {
   PetscFunctionBeginUser;
   *text = NULL;
   PetscCall(PetscOptionsFindPair(NULL, NULL, option, text, given));
-  if (*given && !find_given(option)) {
-    char *slot = find_given("");
-    PetscCheck(slot, PETSC_COMM_WORLD, PETSC_ERR_SUP, "more than %d options", MAX_GIVEN);
-    PetscCall(PetscStrncpy(slot, option, MAX_NAME));
-  }
+  if (*given) PetscCall(OptionsRemember(option));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -33,6 +33,12 @@ PetscBool ProgramParseReal(const char text[], PetscReal *value);
 /* Refuses any option that nothing has read, and any stray argument. Call it before the work starts. */
 PetscErrorCode ProgramCheckOptions(void);
 
+/* Lists the options that are still unread in the report, for code that will read them through PETSc. */
+PetscErrorCode ProgramReportUnreadOptions(void);
+
+/* Refuses -svi_group_size above 1, for a problem whose iterate cannot be split. */
+PetscErrorCode ProgramRequireWholeIterate(SVI svi);
+
 /* Sets aseg, the sample rule and the parameters of the paper's tables, with the given gamma. */
 PetscErrorCode ProgramUsePaperSettings(SVI svi, PetscReal gamma);
 

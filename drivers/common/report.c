@@ -12,18 +12,7 @@ static PetscErrorCode get_certificate(SVI svi, const ReportFacts *facts, Certifi
   if (facts->exact_bound) PetscFunctionReturn(PETSC_SUCCESS);
   const SVIProgress *progress;
   PetscCall(SVIGetProgress(svi, &progress));
-  certificate->bound = progress->residual_bound;
-  certificate->samples_needed = progress->samples_needed;
-
-  char        *settings;
-  PetscOptions options;
-  PetscCall(SVIGetSettings(svi, &settings));
-  PetscCall(PetscOptionsCreate(&options));
-  PetscCall(PetscOptionsInsertString(options, settings));
-  certificate->confidence = NAN;
-  PetscCall(PetscOptionsGetReal(options, NULL, "-svi_confidence", &certificate->confidence, NULL));
-  PetscCall(PetscOptionsDestroy(&options));
-  PetscCall(PetscFree(settings));
+  *certificate = (Certificate){progress->residual_bound, progress->confidence, progress->samples_needed};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -34,7 +23,7 @@ static PetscErrorCode print_certificate(SVI svi, const ReportFacts *facts, Petsc
   Certificate found;
   PetscCall(get_certificate(svi, facts, &found));
   if (!isfinite(found.bound)) PetscCall(PetscPrintf(comm, "residual bound none\n"));
-  else if (facts->exact_bound) PetscCall(PetscPrintf(comm, "residual bound %.3e, exact\n", found.bound));
+  else if (found.confidence == 1) PetscCall(PetscPrintf(comm, "residual bound %.3e, exact\n", found.bound));
   else
     PetscCall(PetscPrintf(comm, "residual bound %.3e with %.10g%% confidence\n", found.bound, 100 * found.confidence));
   if (fell_short && isfinite(found.samples_needed) && found.samples_needed > 1)

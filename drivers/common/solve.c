@@ -79,3 +79,15 @@ PetscErrorCode ProgramCertify(SVI svi, Vec x)
 {
   return show_progress_of(SVICertify, svi, x);
 }
+
+PetscErrorCode ProgramRequireWholeIterate(SVI svi)
+{
+  PetscFunctionBeginUser;
+  MPI_Comm    group;
+  PetscMPIInt size;
+  PetscCall(SVIGetGroupComm(svi, &group));
+  PetscCallMPI(MPI_Comm_size(group, &size));
+  PetscCheck(size == 1, PETSC_COMM_SELF, PETSC_ERR_SUP,
+             "-svi_group_size must be 1: this problem needs the whole iterate on each rank");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

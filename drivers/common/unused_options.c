@@ -87,7 +87,7 @@ static PetscErrorCode check_stray_arguments(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ProgramCheckOptions(void)
+static PetscErrorCode for_each_unread(PetscErrorCode (*visit)(const char[]))
 {
   PetscFunctionBeginUser;
   PetscInt count;
@@ -96,9 +96,21 @@ PetscErrorCode ProgramCheckOptions(void)
   for (PetscInt i = 0; i < count; i++) {
     char option[MAX_NAME];
     (void)snprintf(option, sizeof option, "-%s", names[i]);
-    if (!is_read_late(option)) PetscCall(refuse(option));
+    if (!is_read_late(option)) PetscCall(visit(option));
   }
   PetscCall(PetscOptionsLeftRestore(NULL, &count, &names, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProgramReportUnreadOptions(void)
+{
+  return for_each_unread(OptionsRemember);
+}
+
+PetscErrorCode ProgramCheckOptions(void)
+{
+  PetscFunctionBeginUser;
+  PetscCall(for_each_unread(refuse));
   PetscCall(check_stray_arguments());
   PetscFunctionReturn(PETSC_SUCCESS);
 }

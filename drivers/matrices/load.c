@@ -138,7 +138,7 @@ PetscErrorCode LoadVector(const char option[], const char path[], PetscBool allo
   if (fits) PetscCall(fill_vector(&market, vector));
   MarketFree(&market);
   PetscCheck(fits, PETSC_COMM_WORLD, PETSC_ERR_ARG_SIZ,
-             "%s %s is %d by %d, but the size of the matrix calls for %" PetscInt_FMT " by 1", option, path, rows,
+             "%s %s is %d by %d, but the size of the problem calls for %" PetscInt_FMT " by 1", option, path, rows,
              columns, n);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -105,6 +105,7 @@ static PetscErrorCode run(ExitStatus *status)
   PetscCall(SVICreate(PETSC_COMM_WORLD, &svi));
   PetscCall(protocol->configure(svi));
   PetscCall(SVISetFromOptions(svi));
+  PetscCall(ProgramRequireWholeIterate(svi));
   PetscCall(ProgramGetString("-json", &json_path));
   PetscCall(read_options(protocol, &portfolio));
   if (json_path) PetscCall(ReportCheckWritable("-json", json_path));

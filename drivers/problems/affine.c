@@ -11,7 +11,7 @@ typedef struct {
 } Bound;
 
 typedef struct {
-  const char *matrix_path, *vector_path, *start_path;
+  const char *matrix_path, *vector_path;
   PetscInt    expected_size;
   PetscReal   noise, total;
   int         set;
@@ -29,7 +29,7 @@ static PetscErrorCode create(const ProblemSettings *settings, void **context)
   *affine = (Affine){.expected_size = settings->n, .total = 1, .set = ORTHANT};
   PetscCall(ProgramGetString("-matrix", &affine->matrix_path));
   PetscCall(ProgramGetString("-vector", &affine->vector_path));
-  PetscCall(ProgramGetString("-x0", &affine->start_path));
+
   PetscCall(InstanceGetNoise(&affine->noise));
   PetscCall(ProgramGetChoice("-set", set_names, &affine->set));
   if (affine->set == BOX) PetscCall(ProgramGetString("-lower", &affine->lower.text));
@@ -77,8 +77,7 @@ static PetscErrorCode set_up(void *context, SVI svi, Vec *start)
 
   PetscCall(MatCreateVecs(affine->M, start, &affine->q));
   PetscCall(LoadVector("-vector", affine->vector_path, PETSC_FALSE, affine->q));
-  if (affine->start_path) PetscCall(LoadVector("-x0", affine->start_path, PETSC_FALSE, *start));
-  else PetscCall(VecZeroEntries(*start));
+  PetscCall(VecZeroEntries(*start));
   PetscCall(SVISetAffineOperator(svi, affine->M, affine->q, affine->noise));
   PetscCall(add_set(affine, svi));
   PetscFunctionReturn(PETSC_SUCCESS);

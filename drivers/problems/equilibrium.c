@@ -69,11 +69,9 @@ PetscErrorCode EquilibriumSetUp(void *context, SVI svi, Vec *start)
   PetscFunctionBeginUser;
   Equilibrium            *problem = context;
   const EquilibriumModel *model = &problem->model;
-  PetscInt                local;
+  PetscCall(ProgramRequireWholeIterate(svi));
   PetscCall(InstanceCreateStart(svi, problem->seed, model->n, start));
   PetscCall(VecScale(*start, model->start_scale));
-  PetscCall(VecGetLocalSize(*start, &local));
-  PetscCheck(local == model->n, PETSC_COMM_SELF, PETSC_ERR_SUP, "This problem needs the whole iterate on each rank");
   PetscCall(PetscMalloc1(model->shock_count, &problem->shocks));
   if (model->noise > 0) PetscCall(SVISetStatisticsOperator(svi, model->shock_count, accumulate, evaluate, problem));
   else PetscCall(SVISetStatisticsOperator(svi, 0, NULL, evaluate, problem));

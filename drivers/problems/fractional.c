@@ -131,14 +131,12 @@ static PetscErrorCode set_up(void *context, SVI svi, Vec *start)
   Fractional    *problem = context;
   const PetscInt n = problem->n;
   SVIKernelLevel level;
-  PetscInt       local;
 
   PetscFunctionBeginUser;
   PetscCall(SVIGetKernelLevel(&level));
   problem->kernels = kernels[level];
+  PetscCall(ProgramRequireWholeIterate(svi));
   PetscCall(InstanceCreateStart(svi, problem->seed, n, start));
-  PetscCall(VecGetLocalSize(*start, &local));
-  PetscCheck(local == n, PETSC_COMM_SELF, PETSC_ERR_SUP, "The fractional problem needs the whole iterate on each rank");
   problem->packed = n * (n + 1) / 2;
   PetscCall(PetscCalloc5(problem->packed, &problem->fixed, n, &problem->c, n, &problem->r, problem->packed + n,
                          &problem->expected, (size_t)n * PetscMax(n, SVI_MAX_BLOCK), &problem->work));

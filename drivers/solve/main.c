@@ -1,6 +1,6 @@
 /* svi-solve: solves a built-in problem, or an affine one from files. */
 #include "common/report.h"
-#include "problems/problem.h"
+#include "library.h"
 #include "start.h"
 
 static const char help[] =
@@ -12,6 +12,7 @@ static const char help[] =
     "\n"
     "Options:\n"
     "  -problem NAME     complementarity (the default), fractional, cournot, braess, game or affine\n"
+    "  -problem_library FILE  your own problem instead, from a shared library (see svi/plugin.h)\n"
     "  -n N              the number of unknowns (default 20), or in game the moves a player (default 3)\n"
     "  -problem_seed S   chooses the instance and its start (default 0)\n"
     "  -x0 FILE          another start: a Matrix Market vector, or the x of a -json result\n"
@@ -40,43 +41,39 @@ static const char help[] =
 typedef struct {
   const Problem *problem;
   void          *context;
-  const char    *json_path, *start_path;
+  const char    *json_path, *start_path, *library_path;
   PetscBool      certify;
   SVI            svi;
   Vec            x;
 } Job;
 
-/* -x0 is the program's for every problem, so it is out of sight while a problem reads its own options. */
-static PetscErrorCode create_problem(Job *job, const ProblemSettings *settings)
-{
-  PetscFunctionBeginUser;
-  const char *given = NULL;
-  char       *path;
-  PetscCall(ProgramGetString("-x0", &given));
-  PetscCall(PetscStrallocpy(given, &path));
-  PetscCall(PetscOptionsClearValue(NULL, "-x0"));
-  PetscCall(job->problem->create(settings, &job->context));
-  if (path) PetscCall(PetscOptionsSetValue(NULL, "-x0", path));
-  PetscCall(PetscFree(path));
-  PetscCall(ProgramGetString("-x0", &job->start_path));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode read_options(Job *job)
+static PetscErrorCode choose_problem(Job *job)
 {
   PetscFunctionBeginUser;
   const char *name = ProblemComplementarity.name;
   PetscInt64  n = 0, seed = 0;
-  PetscBool   paper = PETSC_FALSE;
+  PetscCall(ProgramGetString("-problem_library", &job->library_path));
+  if (job->library_path) {
+    PetscCall(LibraryOpen(job->library_path, &job->problem));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(ProgramGetString("-problem", &name));
   PetscCall(ProblemFind(name, &job->problem));
   PetscCall(ProgramGetInt("-n", 1, INT32_MAX, &n, NULL));
   PetscCall(ProgramGetInt("-problem_seed", 0, INT64_MAX, &seed, NULL));
+  PetscCall(job->problem->create(&(ProblemSettings){.n = (PetscInt)n, .seed = (uint64_t)seed}, &job->context));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode prepare(Job *job)
+{
+  PetscFunctionBeginUser;
+  PetscBool paper = PETSC_FALSE;
+  PetscCall(choose_problem(job));
+  PetscCall(ProgramGetString("-x0", &job->start_path));
   PetscCall(ProgramGetFlag("-paper", &paper));
   PetscCall(ProgramGetFlag("-certify", &job->certify));
   PetscCall(ProgramGetString("-json", &job->json_path));
-  const ProblemSettings settings = {.n = (PetscInt)n, .seed = (uint64_t)seed};
-  PetscCall(create_problem(job, &settings));
 
   PetscCall(SVICreate(PETSC_COMM_WORLD, &job->svi));
   if (paper) {
@@ -84,8 +81,15 @@ static PetscErrorCode read_options(Job *job)
     PetscCall(ProgramUsePaperSettings(job->svi, gamma));
   }
   PetscCall(SVISetFromOptions(job->svi));
-  PetscCall(ProgramCheckOptions());
   PetscCall(ReportCheckWritable("-json", job->json_path));
+  /* A library reads its options as it sets up, and what it sets in the solver gives way to the user's. */
+  PetscCall(job->library_path ? ProgramReportUnreadOptions() : ProgramCheckOptions());
+  PetscCall(job->problem->set_up(job->context, job->svi, &job->x));
+  if (job->library_path) {
+    PetscCall(SVISetFromOptions(job->svi));
+    PetscCall(ProgramCheckOptions());
+  }
+  if (job->start_path) PetscCall(StartLoad(job->start_path, job->x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -143,9 +147,7 @@ static PetscErrorCode run(ExitStatus *status)
 {
   PetscFunctionBeginUser;
   Job job = {0};
-  PetscCall(read_options(&job));
-  PetscCall(job.problem->set_up(job.context, job.svi, &job.x));
-  if (job.start_path) PetscCall(StartLoad(job.start_path, job.x));
+  PetscCall(prepare(&job));
   PetscCall(job.certify ? ProgramCertify(job.svi, job.x) : ProgramSolve(job.svi, job.x));
   PetscCall(report(&job));
 

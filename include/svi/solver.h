@@ -135,7 +135,8 @@ typedef struct {
   PetscReal  residual;    /* the method's own estimate; NaN before the first */
   PetscReal  step;        /* the last step that the line search accepted */
   PetscReal  seconds;
-  PetscReal  residual_bound; /* on the true residual, with the set confidence; infinite where there is none */
+  PetscReal  residual_bound; /* on the true residual, or infinity */
+  PetscReal  confidence;     /* in that bound: 1 where it is exact */
   PetscReal  samples_needed; /* about how many samples a certificate at the tolerance takes; NaN if unknown */
 } SVIProgress;
 SVI_EXTERN PetscErrorCode SVIGetProgress(SVI svi, const SVIProgress **progress);

@@ -70,6 +70,7 @@ PetscErrorCode SVIPoolMove(SVI svi, SVIPool *pool)
   for (PetscInt j = 0; j < SVI_REPLICATES; j++) PetscCall(VecAXPY(pool->replicates[j], 1, svi->replicates[j]));
   PetscCall(SVIAverage(svi, pool->replicates, pool->mean, &pool->variance));
   if (pool->variance > before && before > 0) pool->samples *= before / pool->variance;
+  if (pool->exact) pool->samples--; /* so that it is not taken for the whole table */
   pool->exact = 0;
   PetscCall(Reassess(svi, pool));
   PetscFunctionReturn(PETSC_SUCCESS);

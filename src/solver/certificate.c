@@ -182,6 +182,7 @@ void SVIReportBound(SVI svi, const SVIAssessment *assessment)
   const PetscInt64 exact = SVISamplerExactSize(&svi->sampler);
 
   svi->progress.residual_bound = SVIBound(assessment);
+  svi->progress.confidence = assessment->samples < (PetscReal)exact ? svi->settings.confidence : 1;
   svi->progress.samples_needed =
       fmax(ceil(assessment->samples * excess * excess), (PetscReal)svi->settings.min_samples);
   if (exact < INT64_MAX)

@@ -15,7 +15,8 @@ PetscErrorCode SVIKeepAnswer(SVI svi)
 {
   PetscFunctionBegin;
   if (!(svi->progress.residual_bound < svi->kept.bound)) PetscFunctionReturn(PETSC_SUCCESS);
-  svi->kept = (SVIKept){svi->kept.x, svi->answer_residual, svi->progress.residual_bound, svi->progress.samples_needed};
+  svi->kept = (SVIKept){svi->kept.x, svi->answer_residual, svi->progress.residual_bound, svi->progress.confidence,
+                        svi->progress.samples_needed};
   PetscCall(VecCopy(svi->answer, svi->kept.x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -54,7 +55,8 @@ static PetscErrorCode Start(SVI svi, Vec x)
 
   PetscFunctionBegin;
   svi->reason = SVI_CONVERGED_ITERATING;
-  svi->progress = (SVIProgress){.residual = NAN, .residual_bound = INFINITY, .samples_needed = NAN};
+  svi->progress = (SVIProgress){
+      .residual = NAN, .residual_bound = INFINITY, .confidence = svi->settings.confidence, .samples_needed = NAN};
   svi->looks = (SVILooks){0};
   svi->kept.bound = INFINITY;
   svi->reserve = SVIClosingReserve(svi);
@@ -95,6 +97,7 @@ static PetscErrorCode Finish(SVI svi, Vec x)
     answer = svi->kept.x;
     svi->progress.residual = svi->kept.residual;
     svi->progress.residual_bound = svi->kept.bound;
+    svi->progress.confidence = svi->kept.confidence;
     svi->progress.samples_needed = svi->kept.samples_needed;
   }
   PetscCall(SVIRanksBroadcast(&svi->ranks, answer));

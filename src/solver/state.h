@@ -45,7 +45,7 @@ typedef struct {
 /* A point that the solve may end with */
 typedef struct {
   Vec       x;
-  PetscReal residual, bound, samples_needed;
+  PetscReal residual, bound, confidence, samples_needed;
 } SVIKept;
 
 struct _SVIOps {

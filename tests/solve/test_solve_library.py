@@ -1,0 +1,45 @@
+"""svi-solve on a user's shared library, and on groups of ranks."""
+
+import math
+import unittest
+
+from programs import BUILD, ProgramTest
+
+PLUGIN = BUILD / "examples" / "plugin.so"
+
+
+class Library(ProgramTest):
+    program = "svi-solve"
+
+    def test_the_newsvendor_orders_the_logarithm_of_the_price(self):
+        arguments = ["-problem_library", PLUGIN, "-price", 3, "-svi_atol", 1e-3]
+        alone, together = self.solve(*arguments), self.solve(*arguments, ranks=3)
+        self.assertAlmostEqual(alone["x"][0], math.log(3), delta=1.1e-3)
+        self.assertAlmostEqual(alone["true_residual"], abs(1 - 3 * math.exp(-alone["x"][0])), delta=1e-14)
+        self.assertEqual(together["x"], alone["x"])
+        self.assertEqual(self.solve(*alone["options"].split())["x"], alone["x"])
+
+    def test_bad_input_is_named(self):
+        self.assert_refused(["-problem_library", self.folder / "none.so"], "none.so", "No such file", ranks=2)
+        self.assert_refused(["-problem_library", self.write("text.so", "no library")], "text.so")
+        self.assert_refused(["-problem_library", BUILD / "lib" / "libsvi.so"], "SVIPluginSetUp")
+        self.assert_refused(["-problem_library", PLUGIN, "-price", -1], "-price must be positive")
+        self.assert_refused(["-problem_library", PLUGIN, "-prize", 3], "-prize")
+
+
+class Groups(ProgramTest):
+    program = "svi-solve"
+
+    def test_groups_give_the_answer_of_one_rank(self):
+        arguments = ["-planted", "-n", 9, "-svi_atol", 0.1]
+        alone, grouped = self.solve(*arguments), self.solve(*arguments, "-svi_group_size", 2, ranks=4)
+        self.assertEqual(grouped["evaluations"], alone["evaluations"])
+        self.assertLess(math.dist(grouped["x"], alone["x"]), 1e-8)
+
+    def test_a_group_size_must_suit_the_ranks_and_the_problem(self):
+        self.assert_refused(["-svi_group_size", 2], "-svi_group_size 2", ranks=3)
+        self.assert_refused(["-problem", "cournot", "-svi_group_size", 2], "-svi_group_size", ranks=2)
+
+
+if __name__ == "__main__":
+    unittest.main()
