@@ -33,10 +33,10 @@ static PetscErrorCode print_holdings(const Portfolio *portfolio, const PetscReal
   PetscCall(PetscMalloc2(portfolio->assets, &order, portfolio->assets, &keys));
   for (PetscInt i = 0; i < portfolio->assets; i++) {
     invested += weights[i];
-    keys[i] = -weights[i];
+    keys[held] = -weights[i];
     if (weights[i] >= least_weight_shown) order[held++] = i;
   }
-  PetscCall(PetscSortRealWithPermutation(held, keys, order));
+  PetscCall(PetscSortRealWithArrayInt(held, keys, order));
   PRINT("\nHoldings: %" PetscInt_FMT " of %" PetscInt_FMT " assets, %.4f%% in all\n", held, portfolio->assets,
         100 * invested);
   for (PetscInt k = 0; k < held; k++) {
