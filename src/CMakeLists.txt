@@ -13,4 +13,5 @@ target_link_libraries(svi PUBLIC $<BUILD_INTERFACE:PkgConfig::SVI_PETSC> $<BUILD
 # A minor release may change the binary interface.
 set_target_properties(svi PROPERTIES VERSION ${PROJECT_VERSION}
                       SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+target_link_options(svi PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/package/exports.map)
 add_library(SVI::svi ALIAS svi)

@@ -18,7 +18,9 @@ if(PETSC_DIR)
                         "${petsc_module} is missing.")
   endif()
 endif()
-unset(pkgcfg_lib_SVI_PETSC_petsc CACHE) # or a change of PETSC_DIR would keep the old library
+# Look afresh each time: PETSc may have been rebuilt, or PETSC_DIR changed.
+unset(SVI_PETSC_FOUND CACHE)
+unset(pkgcfg_lib_SVI_PETSC_petsc CACHE)
 pkg_check_modules(SVI_PETSC QUIET IMPORTED_TARGET "${petsc_module}")
 if(NOT SVI_PETSC_FOUND)
   message(FATAL_ERROR "PETSc was not found. Install it (on Debian, libpetsc-real-dev), or set PETSC_DIR and PETSC_ARCH.")

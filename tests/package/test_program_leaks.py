@@ -27,7 +27,8 @@ class Leaks(ProgramTest):
 
     def test_the_portfolio_protocol(self):
         prices = ROOT / "drivers/portfolio/synthetic_prices.csv"
-        self.assert_frees_everything("svi-portfolio", "-prices", prices, "-protocol", "paper", "-svi_max_it", 5, ranks=2)
+        options = ["-prices", prices, "-protocol", "paper", "-svi_max_it", 5]
+        self.assert_frees_everything("svi-portfolio", *options, ranks=2)
 
 
 if __name__ == "__main__":
