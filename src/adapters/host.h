@@ -44,7 +44,7 @@ struct SVIHost {
   Vec       previous;
 };
 
-PetscErrorCode SVIHostCreate(PetscObject object, const SVIHostOps *ops, SVIHost **host);
+PetscErrorCode SVIHostCreate(PetscObject object, const SVIHostOps *ops, SVIHost **created);
 PetscErrorCode SVIHostDestroy(SVIHost *host);
 PetscErrorCode SVIHostSetFromOptions(SVIHost *host);
 PetscErrorCode SVIHostView(SVIHost *host, PetscViewer viewer);

@@ -43,6 +43,26 @@ static PetscErrorCode Energy(Tao tao, Vec x, PetscReal *energy, Vec gradient, vo
   PetscFunctionReturn(0);
 }
 
+static PetscErrorCode Hessian(Tao tao, Vec x, Mat hessian, Mat preconditioner, void *dm)
+{
+  DMDALocalInfo grid;
+
+  PetscFunctionBeginUser;
+  (void)tao, (void)x, (void)preconditioner;
+  PetscCall(DMDAGetLocalInfo(dm, &grid));
+  for (PetscInt j = grid.ys; j < grid.ys + grid.ym; j++)
+    for (PetscInt i = grid.xs; i < grid.xs + grid.xm; i++) {
+      const MatStencil star[] = {
+          {.j = j, .i = i}, {.j = j, .i = i - 1}, {.j = j, .i = i + 1}, {.j = j - 1, .i = i}, {.j = j + 1, .i = i}};
+      for (int k = 0; k < 5; k++)
+        if (star[k].i >= 0 && star[k].i < grid.mx && star[k].j >= 0 && star[k].j < grid.my)
+          PetscCall(MatSetValuesStencil(hessian, 1, star, 1, &star[k], &(PetscScalar){k ? -1 : 4}, INSERT_VALUES));
+    }
+  PetscCall(MatAssemblyBegin(hessian, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(hessian, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(0);
+}
+
 static PetscErrorCode TaoBounds(Tao tao, Vec lower, Vec upper, void *snes)
 {
   (void)tao;
@@ -52,19 +72,25 @@ static PetscErrorCode TaoBounds(Tao tao, Vec lower, Vec upper, void *snes)
 static PetscErrorCode Minimise(SNES snes, Vec x)
 {
   Tao                tao;
+  DM                 dm;
+  Mat                hessian;
   TaoConvergedReason reason;
 
   PetscFunctionBeginUser;
+  PetscCall(SNESGetDM(snes, &dm));
+  PetscCall(DMCreateMatrix(dm, &hessian));
   PetscCall(TaoCreate(PETSC_COMM_WORLD, &tao));
-  PetscCall(TaoSetType(tao, TAOBLMVM));
+  PetscCall(TaoSetType(tao, TAOTRON));
   PetscCall(TaoSetSolution(tao, x));
   PetscCall(TaoSetObjectiveAndGradient(tao, NULL, Energy, snes));
+  PetscCall(TaoSetHessian(tao, hessian, hessian, Hessian, dm));
   PetscCall(TaoSetVariableBoundsRoutine(tao, TaoBounds, snes));
   PetscCall(TaoSetFromOptions(tao));
   PetscCall(TaoSolve(tao));
   PetscCall(TaoGetConvergedReason(tao, &reason));
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "reason %s\n", TaoConvergedReasons[reason]));
   PetscCall(TaoDestroy(&tao));
+  PetscCall(MatDestroy(&hessian));
   PetscFunctionReturn(0);
 }
 

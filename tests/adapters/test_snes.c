@@ -206,12 +206,37 @@ TEST(an_affine_operator_replaces_the_function)
   end();
 }
 
+static PetscErrorCode noisy_pull(SVI svi, SVISample *sample, const PetscScalar x[], PetscScalar value[], void *context)
+{
+  (void)svi, (void)context;
+  ok(SVIDrawUniform(sample, 40, value));
+  for (int i = 0; i < 40; i++) value[i] = x[i] - value[i];
+  return 0;
+}
+
+TEST(ranks_split_the_samples_once_the_function_is_removed)
+{
+  SVI svi;
+
+  begin("-a_svi_group_size 1 -a_svi_atol 2e-2", PETSC_TRUE);
+  ok(VecSet(problem.centre, 0.5));
+  ok(SNESSVIGetSVI(snes, &svi));
+  ok(SVISetStatisticsOperator(svi, 0, NULL, NULL, NULL));
+  ok(SVISetSampleOperator(svi, noisy_pull, NULL));
+  assert_int_equal(solve(NULL), SNES_CONVERGED_FNORM_ABS);
+  assert_close(error_of(&problem, 0, PETSC_TRUE), 0, 2e-2);
+  assert_refused(SVISetConvergedReason(svi, SVI_CONVERGED_USER), "only a monitor");
+  assert_refused(SVIGetIterate(svi, problem.x), "only a monitor");
+  end();
+}
+
 int run_tests(void)
 {
   const struct CMUnitTest tests[] = {cmocka_unit_test(defaults_monitors_and_history),
                                      cmocka_unit_test(solves_again_with_new_bounds_and_from_the_solution),
                                      cmocka_unit_test(right_hand_side_and_no_bounds),
                                      cmocka_unit_test(limits_hold),
+                                     cmocka_unit_test(ranks_split_the_samples_once_the_function_is_removed),
                                      cmocka_unit_test(a_users_test_decides),
                                      cmocka_unit_test(domain_errors_shorten_the_step_or_end_the_solve),
                                      cmocka_unit_test(samples_are_added_and_the_certificate_decides),

@@ -32,9 +32,9 @@ class StockPrograms(ProgramTest):
         options = ["-da_grid_x", 7, "-da_grid_y", 7, "-snes_grid_sequence", 1, "-snes_rtol", 1e-12]
         self.assert_same(self.solution(*options, *APPEND, "-snes_type", "svi"), self.solution(*options), 169, 1e-9)
 
-    def test_tao_matches_blmvm(self):
-        blmvm = self.solution("-minimise")
-        self.assert_same(self.solution("-minimise", *APPEND, "-tao_type", "svi", "-tao_view"), blmvm, 25 * 21, 2e-6)
+    def test_tao_matches_tron(self):
+        tron = self.solution("-minimise")
+        self.assert_same(self.solution("-minimise", *APPEND, "-tao_type", "svi", "-tao_view"), tron, 25 * 21, 2e-6)
         self.assertIn("vraseg", self.output)
 
     def test_example_solves_the_mean_problem(self):
