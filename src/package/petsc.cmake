@@ -60,8 +60,3 @@ if(NOT MPI_C_COMPILER AND petsc_compiler MATCHES "/mpi[^/]*$" AND EXISTS "${pets
   set(MPI_C_COMPILER "${petsc_compiler}" CACHE FILEPATH "MPI compiler for C")
 endif()
 find_package(MPI REQUIRED COMPONENTS C)
-
-# The short name would clash with a parent project's own.
-if(top_level)
-  add_library(PkgConfig::PETSC ALIAS PkgConfig::SVI_PETSC)
-endif()

@@ -1,6 +1,6 @@
 if(TARGET example_obstacle)
   add_executable(obstacle_by_newton obstacle_by_newton.c)
-  target_link_libraries(obstacle_by_newton PRIVATE PkgConfig::PETSC MPI::MPI_C m)
+  target_link_libraries(obstacle_by_newton PRIVATE PkgConfig::SVI_PETSC MPI::MPI_C m)
   foreach(name examples obstacle_example embedding_guide)
     svi_add_script_test(${name})
   endforeach()

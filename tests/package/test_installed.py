@@ -28,7 +28,7 @@ class Installed(ConsumerTest):
         symbols = call("nm", "--dynamic", "--defined-only", self.lib / "libsvi.so")
         exported = {line.split()[-1] for line in symbols.splitlines()}
         self.assertIn("SVISolve", declared)
-        self.assertEqual(exported - {"PetscDLLibraryRegister_svi"}, declared - {"PetscDLLibraryRegister_svi"})
+        self.assertEqual(exported, declared)
 
     def test_the_library_has_a_soname(self):
         self.assertRegex(call("objdump", "-p", self.lib / "libsvi.so"), r"SONAME +libsvi\.so\.\d+\.\d+\n")
