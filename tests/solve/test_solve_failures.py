@@ -26,11 +26,12 @@ class Failures(ProgramTest):
     def test_one_blas_thread_unless_the_user_asks(self):
         for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "GOTO_NUM_THREADS"):
             os.environ.pop(name, None)
-        output = run(self.program).stdout
+        quiet = [self.program, "-options_left", "0"]  # a debugging PETSc lists the unread -json
+        output = run(*quiet).stdout
         if not output or len(os.sched_getaffinity(0)) < 2:
             self.skipTest("needs OpenBLAS and two cores")
         self.assertEqual(output, "OpenBLAS threads: 1\n")
-        self.assertEqual(run(self.program, environment={"OPENBLAS_NUM_THREADS": "2"}).stdout, "OpenBLAS threads: 2\n")
+        self.assertEqual(run(*quiet, environment={"OPENBLAS_NUM_THREADS": "2"}).stdout, "OpenBLAS threads: 2\n")
 
 
 if __name__ == "__main__":
