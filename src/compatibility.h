@@ -47,4 +47,13 @@ typedef PetscOptionItems SVIOptionItems;
 #define SVISNESDomainError(snes) ((snes)->functiondomainerror)
 #endif
 
+/* A debugging PETSc keeps a stack of calls. A call that fails leaves its frames there, and the next return aborts. */
+#if defined(PETSC_USE_DEBUG) && !defined(PETSC_HAVE_THREADSAFETY)
+#define SVIStackDepth()       (petscstack.currentsize)
+#define SVIStackUnwind(depth) ((void)(petscstack.currentsize = (depth)))
+#else
+#define SVIStackDepth()       0
+#define SVIStackUnwind(depth) ((void)(depth))
+#endif
+
 #endif

@@ -31,7 +31,7 @@ PetscErrorCode SVIRanksReset(SVIRanks *ranks)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void SVIRanksDefer(SVIRanks *ranks, PetscErrorCode error)
+void SVIRanksKeepError(SVIRanks *ranks, PetscErrorCode error)
 {
   char *cause = NULL;
 

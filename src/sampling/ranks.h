@@ -42,7 +42,15 @@ PetscErrorCode SVIRanksSetUp(SVIRanks *ranks, MPI_Comm all, PetscMPIInt group_si
 PetscErrorCode SVIRanksReset(SVIRanks *ranks);
 
 /* Keeps a callback's error until all ranks can return one together. */
-void SVIRanksDefer(SVIRanks *ranks, PetscErrorCode error);
+void SVIRanksKeepError(SVIRanks *ranks, PetscErrorCode error);
+
+/* Makes the call, keeps its error if it fails, and carries on. */
+#define SVIRanksDefer(ranks, call)                                                                                     \
+  do {                                                                                                                 \
+    const int depth_before_call = SVIStackDepth();                                                                     \
+    SVIRanksKeepError(ranks, call);                                                                                    \
+    SVIStackUnwind(depth_before_call);                                                                                 \
+  } while (0)
 
 /* Calls a callback that may communicate within the group, so that a rank with an error pending can skip it only
    where it is alone. */
