@@ -1,0 +1,22 @@
+# Each fuzz_NAME.c is a libFuzzer harness with its seeds in seeds/NAME. jobs/fuzz.sh fuzzes them, and any other build
+# replays the seeds.
+option(SVI_FUZZ "Link the harnesses with libFuzzer" OFF)
+if(NOT SVI_BUILD_DRIVERS)
+  return()
+endif()
+
+file(GLOB harnesses CONFIGURE_DEPENDS fuzz_*.c)
+foreach(harness ${harnesses})
+  get_filename_component(target ${harness} NAME_WE)
+  add_executable(${target} ${harness})
+  target_link_libraries(${target} PRIVATE svi_matrix_parsers svi_prices)
+  if(SVI_FUZZ)
+    target_link_options(${target} PRIVATE -fsanitize=fuzzer)
+  else()
+    target_sources(${target} PRIVATE replay.c)
+  endif()
+  string(REPLACE fuzz_ seeds/ folder ${target})
+  file(GLOB seeds CONFIGURE_DEPENDS ${folder}/*)
+  add_test(NAME ${target} COMMAND ${target} ${seeds})
+  set_tests_properties(${target} PROPERTIES TIMEOUT 60)
+endforeach()
