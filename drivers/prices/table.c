@@ -32,6 +32,7 @@ void TableTakeLogReturns(Table *table)
 {
   double *values = table->values;
   table->rows--;
+  if (table->dates) memmove(table->dates, table->dates + 1, table->rows * sizeof *table->dates);
   for (size_t i = 0; i < table->rows * table->assets; i++) values[i] = log(values[i + table->assets] / values[i]);
 }
 
@@ -40,5 +41,6 @@ void TableFree(Table *table)
   for (size_t i = 0; table->names && i < table->assets; i++) free(table->names[i]);
   free(table->names);
   free(table->values);
+  free(table->dates);
   *table = (Table){0};
 }

@@ -17,19 +17,23 @@ typedef struct {
   char text[512];
 } Message;
 
+/* YYYY-MM-DD, followed by THH:MM:SS where a day has several rows. */
+typedef char TableDate[20];
+
 typedef struct {
-  size_t  rows, assets;
-  double *values;           /* values[row * assets + asset], oldest row first; finite, and positive for prices */
-  char  **names;            /* distinct, in UTF-8 */
-  double  periods_per_year; /* 0 where the file does not tell */
-  Message description;      /* how the file was understood */
+  size_t     rows, assets;
+  double    *values;           /* values[row * assets + asset], oldest row first; finite, and positive for prices */
+  char     **names;            /* distinct, in UTF-8 */
+  TableDate *dates;            /* of each row, or NULL where the file has none */
+  double     periods_per_year; /* 0 where the file does not tell */
+  Message    description;      /* how the file was understood */
 } Table;
 
 /* Read an OR-Library file or a wide CSV. On failure they return false and a message, and leave the table empty. */
 bool TableParse(const char text[], size_t length, TableKind kind, Table *table, Message *error);
 bool TableRead(const char path[], TableKind kind, Table *table, Message *error);
 
-/* Replaces prices by their log returns, which have one row fewer. */
+/* Replaces prices by their log returns, which have one row fewer and the date on which they end. */
 void TableTakeLogReturns(Table *table);
 
 void TableFree(Table *table);

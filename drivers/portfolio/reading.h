@@ -1,0 +1,15 @@
+/* The options that say how to read text files of prices or returns. */
+#ifndef SVI_PORTFOLIO_READING_H
+#define SVI_PORTFOLIO_READING_H
+
+#include "common/program.h"
+#include "prices/table.h"
+
+/* Their section of -help. */
+extern const char ReadingHelp[];
+
+/* Refuses malformed values. Call it before ProgramCheckOptions(), which otherwise takes these options for unknown.
+   Collective. */
+PetscErrorCode ReadingCheckOptions(void);
+
+#endif
