@@ -6,7 +6,7 @@ packages=(
   build-essential cmake ninja-build pkg-config
   libpetsc-real-dev libopenblas-dev libopenmpi-dev openmpi-bin
   librandom123-dev libsimde-dev
-  libcsv-dev libjansson-dev
+  libcsv-dev libjansson-dev libuchardet-dev
   libcmocka-dev python3 python3-numpy file git
 )
 
