@@ -1,8 +1,8 @@
 /* svi-portfolio: its options, and the order of its work. */
-#include "common/report.h"
-#include "portfolio.h"
+#include "curves.h"
+#include "reading.h"
 
-static const char help[] =
+static const char usage[] =
     "svi-portfolio finds the long-only Markowitz portfolio of a file of prices or returns. It minimises\n"
     "(risk_aversion / 2) w'Cw - m'w on the first periods, and compares it with equal weights on the rest.\n"
     "\n"
@@ -10,18 +10,38 @@ static const char help[] =
     "  svi-portfolio -prices drivers/portfolio/synthetic_prices.csv -max_weight 0.3 -json portfolio.json\n"
     "\n"
     "Options:\n"
-    "  -prices FILE           an OR-Library file, or a CSV with a header, one column an asset and one row a period\n"
-    "  -returns FILE          such a CSV of returns (0.01 for 1%), in place of -prices\n"
+    "  -prices FILE           prices: a wide or long CSV file, a folder with a file an asset, or an OR-Library file\n"
+    "  -returns FILE          returns (0.01 for 1%), in place of -prices\n"
     "  -max_weight W          the cap on each weight (0.2)\n"
     "  -risk_aversion A       0 or more (1)\n"
     "  -train_periods K       how many of the first periods to train on (about nine tenths)\n"
     "  -periods_per_year P    for the annual return (from the dates: 250 for days, 50 for weeks, 12 for months)\n"
     "  -protocol exact|paper  the optimum (default), or the 2000 iterations of Qu, Bian and Chen's experiment\n"
-    "  -json FILE             write the full result\n"
-    "\n"
-    "Exit status: 0 solved or protocol finished, 1 bad input, 2 not converged.\n";
+    "  -max_zero_returns S    drop assets with zero returns in over this share of the training periods (paper: 0.1)\n"
+    "  -top K                 then keep the K assets of highest mean return in the training periods\n"
+    "  -frontier K            also trace K points of the efficient frontier\n"
+    "  -weights FILE          write the weights as CSV, for a spreadsheet\n"
+    "  -json FILE             write the full result, which svi-plot draws\n";
 
-#define REQUIRE(condition, ...) PetscCheck(condition, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, __VA_ARGS__)
+static const char exit_statuses[] = "\nExit status: 0 solved or protocol finished, 1 bad input, 2 not converged.\n";
+
+enum { MOST_FRONTIER_POINTS = 10000 };
+
+typedef struct {
+  const char *json_path, *weights_path; /* NULL for none */
+  PetscInt64  frontier_points;
+} Outputs;
+
+static PetscErrorCode choose_outputs(Outputs *outputs)
+{
+  PetscFunctionBeginUser;
+  PetscCall(ProgramGetString("-json", &outputs->json_path));
+  PetscCall(ProgramGetString("-weights", &outputs->weights_path));
+  PetscCall(ProgramGetInt("-frontier", 2, MOST_FRONTIER_POINTS, &outputs->frontier_points, NULL));
+  REQUIRE(!outputs->json_path || !outputs->weights_path || strcmp(outputs->json_path, outputs->weights_path) != 0,
+          "-json and -weights must name different files");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 static PetscErrorCode choose_protocol(const Protocol **protocol)
 {
@@ -39,17 +59,20 @@ static PetscErrorCode choose_protocol(const Protocol **protocol)
 static PetscErrorCode read_options(const Protocol *protocol, Portfolio *portfolio)
 {
   const char *prices = NULL, *returns = NULL;
-  PetscInt64  train_periods = 0;
+  PetscInt64  train_periods = 0, top = 0;
   PetscBool   calendar_given;
 
   PetscFunctionBeginUser;
-  *portfolio = (Portfolio){.max_weight = 0.2, .risk_aversion = 1};
+  *portfolio = (Portfolio){.max_weight = 0.2, .risk_aversion = 1, .max_zero_returns = 1};
   PetscCall(ProgramGetString("-prices", &prices));
   PetscCall(ProgramGetString("-returns", &returns));
   PetscCall(ProgramGetReal("-max_weight", &portfolio->max_weight, NULL));
   PetscCall(ProgramGetReal("-risk_aversion", &portfolio->risk_aversion, NULL));
   PetscCall(ProgramGetReal("-periods_per_year", &portfolio->periods_per_year, &calendar_given));
   PetscCall(ProgramGetInt("-train_periods", protocol->least_train_periods, INT32_MAX, &train_periods, NULL));
+  PetscCall(ProgramGetReal("-max_zero_returns", &portfolio->max_zero_returns, NULL));
+  PetscCall(ProgramGetInt("-top", 1, INT32_MAX, &top, NULL));
+  PetscCall(ReadingCheckOptions());
   PetscCall(ProgramCheckOptions());
 
   REQUIRE(prices || returns, "give -prices FILE or -returns FILE (-help has an example)");
@@ -60,6 +83,9 @@ static PetscErrorCode read_options(const Protocol *protocol, Portfolio *portfoli
           "-risk_aversion must be finite and 0 or more, not %.10g", portfolio->risk_aversion);
   REQUIRE(!calendar_given || (portfolio->periods_per_year > 0 && isfinite(portfolio->periods_per_year)),
           "-periods_per_year must be finite and positive, not %.10g", portfolio->periods_per_year);
+  REQUIRE(portfolio->max_zero_returns >= 0 && portfolio->max_zero_returns <= 1,
+          "-max_zero_returns must be from 0 to 1 (0.1 means 10 percent), not %.10g", portfolio->max_zero_returns);
+  portfolio->top = (PetscInt)top;
   portfolio->path = prices ? prices : returns;
   portfolio->kind = prices ? TABLE_PRICES : TABLE_RETURNS;
   portfolio->train_periods = (PetscInt)train_periods;
@@ -68,14 +94,9 @@ static PetscErrorCode read_options(const Protocol *protocol, Portfolio *portfoli
 
 static PetscErrorCode fit_options_to_table(const Protocol *protocol, Portfolio *portfolio)
 {
-  const PetscInt  periods = portfolio->periods;
-  const PetscReal least_cap = 1 / (PetscReal)portfolio->assets;
+  const PetscInt periods = portfolio->periods;
 
   PetscFunctionBeginUser;
-  REQUIRE(portfolio->max_weight >= least_cap,
-          "the weights of %" PetscInt_FMT
-          " assets cannot sum to one under -max_weight %.10g: raise it to %.10g or more",
-          portfolio->assets, portfolio->max_weight, ceil(1e6 / (PetscReal)portfolio->assets) / 1e6);
   /* The paper's 2 ceil(0.9 periods / 2 - 1), in integers. */
   const PetscInt by_formula = (PetscInt)(2 * ((9 * (PetscInt64)periods + 19) / 20 - 1));
   if (!portfolio->train_periods) portfolio->train_periods = PetscMax(by_formula, protocol->least_train_periods);
@@ -90,10 +111,41 @@ static PetscErrorCode fit_options_to_table(const Protocol *protocol, Portfolio *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode check_cap(const Portfolio *portfolio)
+{
+  PetscFunctionBeginUser;
+  REQUIRE(portfolio->max_weight >= 1 / (PetscReal)portfolio->assets,
+          "the weights of %" PetscInt_FMT
+          " assets cannot sum to one under -max_weight %.10g: raise it to %.10g or more",
+          portfolio->assets, portfolio->max_weight, ceil(1e6 / (PetscReal)portfolio->assets) / 1e6);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode report_results(const Portfolio *portfolio, const Protocol *protocol, const Outputs *outputs,
+                                     const Trail *trail, Vec x, json_t *report, ExitStatus *status)
+{
+  const PetscScalar *weights;
+  PetscBool          frontier_converged = PETSC_TRUE;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecGetArrayRead(x, &weights));
+  PetscCall(PortfolioReport(portfolio, protocol, weights, report));
+  if (outputs->weights_path) PetscCall(PortfolioWriteWeights(portfolio, weights, outputs->weights_path));
+  if (report) PetscCall(CurvesAdd(portfolio, trail, weights, report));
+  PetscCall(VecRestoreArrayRead(x, &weights));
+  if (outputs->frontier_points)
+    PetscCall(PortfolioTraceFrontier(portfolio, (PetscInt)outputs->frontier_points, report, &frontier_converged));
+  if (!frontier_converged) *status = STATUS_NOT_CONVERGED;
+  if (report) PetscCall(ReportWrite(report, outputs->json_path));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode run(ExitStatus *status)
 {
   const Protocol    *protocol = &MarkowitzProtocol;
-  const char        *json_path = NULL;
+  Outputs            outputs = {0};
+  Trail              trail = {0};
+  json_t            *report = NULL;
   Portfolio          portfolio;
   SVI                svi;
   Vec                x;
@@ -106,12 +158,16 @@ static PetscErrorCode run(ExitStatus *status)
   PetscCall(protocol->configure(svi));
   PetscCall(SVISetFromOptions(svi));
   PetscCall(ProgramRequireWholeIterate(svi));
-  PetscCall(ProgramGetString("-json", &json_path));
+  PetscCall(choose_outputs(&outputs));
   PetscCall(read_options(protocol, &portfolio));
-  if (json_path) PetscCall(ReportCheckWritable("-json", json_path));
+  PetscCall(ReportCheckWritable("-json", outputs.json_path));
+  PetscCall(ReportCheckWritable("-weights", outputs.weights_path));
   PetscCall(PortfolioLoad(&portfolio));
   PetscCall(fit_options_to_table(protocol, &portfolio));
+  PetscCall(PortfolioScreen(&portfolio));
+  PetscCall(check_cap(&portfolio));
   PetscCall(PortfolioPrintInput(&portfolio));
+  if (outputs.json_path) PetscCall(TrailFollow(svi, &portfolio, &trail));
 
   PetscCall(protocol->solve(svi, &portfolio, &x, &facts.true_residual));
 
@@ -120,14 +176,21 @@ static PetscErrorCode run(ExitStatus *status)
   facts.finished = protocol->fixed_length && reason == SVI_DIVERGED_MAX_IT ? PETSC_TRUE : PETSC_FALSE;
   *status = reason > 0 || facts.finished ? STATUS_SOLVED : STATUS_NOT_CONVERGED;
   PetscCall(ReportPrint(svi, &facts));
-  PetscCall(PortfolioReport(&portfolio, protocol, svi, x, &facts, json_path));
+  if (outputs.json_path) PetscCall(ReportCreate(svi, x, &facts, &report));
+  PetscCall(report_results(&portfolio, protocol, &outputs, &trail, x, report, status));
+  PetscCall(TrailDestroy(&trail));
   PetscCall(VecDestroy(&x));
   PetscCall(SVIDestroy(&svi));
+  json_decref(report);
+  json_decref(portfolio.dropped);
+  json_decref(portfolio.warnings);
   TableFree(&portfolio.table);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 int main(int argc, char **argv)
 {
+  static char help[8192];
+  (void)snprintf(help, sizeof help, "%s%s%s", usage, ReadingHelp, exit_statuses);
   return ProgramMain(argc, argv, "svi-portfolio", help, run);
 }

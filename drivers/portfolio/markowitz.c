@@ -1,11 +1,5 @@
 /* The default protocol: the objective's exact gradient on the capped simplex. Every rank evaluates it in full. */
-#include "covariance.h"
-
-typedef struct {
-  Covariance covariance;
-  PetscReal  risk_aversion;
-  PetscReal  magnification; /* of the gradient: 1, unless it is too small to resolve */
-} Markowitz;
+#include "markowitz.h"
 
 static PetscErrorCode evaluate_gradient(SVI svi, const PetscScalar means[], Vec x, Vec value, void *context)
 {
@@ -20,7 +14,7 @@ static PetscErrorCode evaluate_gradient(SVI svi, const PetscScalar means[], Vec 
   PetscCall(VecGetArrayWrite(value, &gradient));
   CovarianceMultiply(&problem->covariance, weights, gradient);
   for (PetscInt i = 0; i < n; i++) {
-    gradient[i] = problem->risk_aversion * gradient[i] - problem->covariance.mean[i];
+    gradient[i] = problem->risk_aversion * gradient[i] - problem->reward * problem->covariance.mean[i];
     sum += gradient[i];
   }
   /* The projection ignores what all coordinates share, but the line search would shorten its steps for it. */
@@ -36,7 +30,7 @@ static PetscReal measure_scale(const Markowitz *problem)
 {
   PetscReal scale = problem->risk_aversion * problem->covariance.mean_variance;
   for (PetscInt i = 0; i < problem->covariance.assets; i++)
-    scale = PetscMax(scale, PetscAbsReal(problem->covariance.mean[i]));
+    scale = PetscMax(scale, problem->reward * PetscAbsReal(problem->covariance.mean[i]));
   return scale > 0 ? scale : 1;
 }
 
@@ -79,6 +73,32 @@ static PetscErrorCode set_start(const Covariance *covariance, PetscReal max_weig
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MarkowitzCreate(SVI svi, const Portfolio *portfolio, Markowitz *problem, Vec *x)
+{
+  Vec caps;
+
+  PetscFunctionBeginUser;
+  PetscCall(CovarianceCreate(portfolio, &problem->covariance));
+  PetscCall(MarkowitzSetObjective(svi, problem, portfolio->risk_aversion, 1));
+  PetscCall(VecCreateSeq(PETSC_COMM_SELF, portfolio->assets, x));
+  PetscCall(VecDuplicate(*x, &caps));
+  PetscCall(VecSet(caps, portfolio->max_weight));
+  PetscCall(SVIAddSimplex(svi, 0, portfolio->assets, 1, caps));
+  PetscCall(VecDestroy(&caps));
+  PetscCall(SVISetStatisticsOperator(svi, 0, NULL, evaluate_gradient, problem));
+  PetscCall(set_start(&problem->covariance, portfolio->max_weight, *x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MarkowitzSetObjective(SVI svi, Markowitz *problem, PetscReal risk_aversion, PetscReal reward)
+{
+  PetscFunctionBeginUser;
+  problem->risk_aversion = risk_aversion;
+  problem->reward = reward;
+  PetscCall(fit_tolerance(svi, problem));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode configure(SVI svi)
 {
   PetscFunctionBeginUser;
@@ -89,27 +109,18 @@ static PetscErrorCode configure(SVI svi)
 
 static PetscErrorCode solve(SVI svi, const Portfolio *portfolio, Vec *x, PetscReal *true_residual)
 {
-  Markowitz problem = {.risk_aversion = portfolio->risk_aversion};
-  Vec       caps, gradient;
+  Markowitz problem;
+  Vec       gradient;
 
   PetscFunctionBeginUser;
-  PetscCall(CovarianceCreate(portfolio, &problem.covariance));
-  PetscCall(fit_tolerance(svi, &problem));
-  PetscCall(VecCreateSeq(PETSC_COMM_SELF, portfolio->assets, x));
-  PetscCall(VecDuplicate(*x, &caps));
-  PetscCall(VecDuplicate(*x, &gradient));
-  PetscCall(VecSet(caps, portfolio->max_weight));
-  PetscCall(SVIAddSimplex(svi, 0, portfolio->assets, 1, caps));
-  PetscCall(SVISetStatisticsOperator(svi, 0, NULL, evaluate_gradient, &problem));
-  PetscCall(set_start(&problem.covariance, portfolio->max_weight, *x));
-
+  PetscCall(MarkowitzCreate(svi, portfolio, &problem, x));
   PetscCall(ProgramSolve(svi, *x));
 
   problem.magnification = 1;
+  PetscCall(VecDuplicate(*x, &gradient));
   PetscCall(evaluate_gradient(svi, NULL, *x, gradient, &problem));
   PetscCall(SVIComputeResidual(svi, *x, gradient, true_residual));
   PetscCall(VecDestroy(&gradient));
-  PetscCall(VecDestroy(&caps));
   PetscCall(CovarianceDestroy(&problem.covariance));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

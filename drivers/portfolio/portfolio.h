@@ -15,15 +15,37 @@ typedef struct {
   PetscInt    train_periods;   /* the first ones; the rest are out of sample */
   PetscReal   max_weight, risk_aversion, periods_per_year;
   PetscBool   calendar_assumed; /* neither the file nor an option gave periods_per_year */
+  PetscReal   max_zero_returns; /* the filters: a share of the training periods, where 1 drops nothing, */
+  PetscInt    top;              /* and a number of assets, or 0 for all */
+  json_t     *dropped;          /* on rank 0, the names that each filter dropped */
+  json_t     *warnings;         /* on rank 0, an array of sentences */
 } Portfolio;
+
+#define REQUIRE(condition, ...) PetscCheck(condition, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, __VA_ARGS__)
+#define PRINT(...)              PetscCall(PetscPrintf(PETSC_COMM_WORLD, __VA_ARGS__))
+
+/* A smaller weight is the rounding error of a projection. */
+#define LEAST_WEIGHT 1e-14
+
+/* For Jansson's calls that return 0 on success. */
+#define CALL_JSON(call) PetscCheck(!(call), PETSC_COMM_SELF, PETSC_ERR_MEM, "there is not enough memory for the report")
 
 static inline const PetscReal *PortfolioPeriod(const Portfolio *portfolio, PetscInt period)
 {
   return portfolio->table.values + (size_t)period * (size_t)portfolio->assets;
 }
 
+/* The date on which a period ends. NULL where the file has no dates, and on all ranks but 0. */
+static inline const char *PortfolioDate(const Portfolio *portfolio, PetscInt period)
+{
+  return portfolio->table.dates ? portfolio->table.dates[period] : NULL;
+}
+
 /* Fills the table and its size from the file, which rank 0 alone reads. Collective. */
 PetscErrorCode PortfolioLoad(Portfolio *portfolio);
+
+/* Applies the filters, which see the training periods alone, and collects the warnings. Collective. */
+PetscErrorCode PortfolioScreen(Portfolio *portfolio);
 
 /* One way to pose the problem as a variational inequality whose first coordinates are the weights. */
 typedef struct {
@@ -43,12 +65,32 @@ typedef struct {
   PetscReal mean, variance, sharpe, annual_return, cumulative_return;
 } Performance;
 
-/* Over the periods first to end - 1. NULL stands for equal weights. */
-Performance PortfolioPerformance(const Portfolio *portfolio, const PetscReal weights[], PetscInt first, PetscInt end);
+/* Over the periods first to end - 1. NULL stands for equal weights. Collective. */
+PetscErrorCode PortfolioPerformance(const Portfolio *portfolio, const PetscReal weights[], PetscInt first, PetscInt end,
+                                    Performance *performance);
 
-/* Print what was read, and what was found. json_path may be NULL. Collective. */
+/* Each asset's sum of returns and number of zero returns over the training periods. Collective. */
+PetscErrorCode PortfolioTallyAssets(const Portfolio *portfolio, PetscReal sums[], PetscInt zeros[]);
+
+/* Removes the other assets from the table, with their names. Logically collective. */
+void PortfolioKeepAssets(Portfolio *portfolio, const PetscBool keep[]);
+
+static inline PetscReal PortfolioObjective(const Portfolio *portfolio, const Performance *performance)
+{
+  return portfolio->risk_aversion / 2 * performance->variance - performance->mean;
+}
+
+/* Prints what was read and dropped, and the warnings. Collective. */
 PetscErrorCode PortfolioPrintInput(const Portfolio *portfolio);
-PetscErrorCode PortfolioReport(const Portfolio *portfolio, const Protocol *protocol, SVI svi, Vec x,
-                               const ReportFacts *facts, const char json_path[]);
+
+/* Prints what was found, and adds it to the report, which may be NULL. Collective. */
+PetscErrorCode PortfolioReport(const Portfolio *portfolio, const Protocol *protocol, const PetscReal weights[],
+                               json_t *report);
+
+/* Prints `count` points of the efficient frontier, and adds them to the report, which may be NULL. Collective. */
+PetscErrorCode PortfolioTraceFrontier(const Portfolio *portfolio, PetscInt count, json_t *report, PetscBool *converged);
+
+/* Writes a CSV file of names and weights. Collective. */
+PetscErrorCode PortfolioWriteWeights(const Portfolio *portfolio, const PetscReal weights[], const char path[]);
 
 #endif

@@ -2,8 +2,6 @@
 #include "common/report.h"
 #include "portfolio.h"
 
-#define PRINT(...) PetscCall(PetscPrintf(PETSC_COMM_WORLD, __VA_ARGS__))
-
 enum { MOST_HOLDINGS_SHOWN = 25 };
 static const PetscReal least_weight_shown = 5e-7; /* rounds to a digit that is printed */
 
@@ -17,10 +15,19 @@ PetscErrorCode PortfolioPrintInput(const Portfolio *portfolio)
 {
   PetscFunctionBeginUser;
   PRINT("%s: %s\n", portfolio->path, portfolio->table.description.text);
+  if (portfolio->max_zero_returns < 1)
+    PRINT("-max_zero_returns dropped %zu assets with over %.10g%% zero returns in the training periods\n",
+          json_array_size(json_object_get(portfolio->dropped, "max_zero_returns")), 100 * portfolio->max_zero_returns);
+  if (portfolio->top)
+    PRINT("-top dropped %zu assets of lower mean return in the training periods\n",
+          json_array_size(json_object_get(portfolio->dropped, "top")));
   PRINT("%" PetscInt_FMT " assets, %" PetscInt_FMT " periods of %s (%" PetscInt_FMT " to train on), %.10g a year%s\n\n",
         portfolio->assets, portfolio->periods, portfolio->kind == TABLE_PRICES ? "log returns" : "returns",
         portfolio->train_periods, portfolio->periods_per_year,
         portfolio->calendar_assumed ? " (assumed: see -periods_per_year)" : "");
+  for (size_t i = 0; i < json_array_size(portfolio->warnings); i++)
+    PetscCall(PetscFPrintf(PETSC_COMM_WORLD, PETSC_STDERR, "warning: %s\n",
+                           json_string_value(json_array_get(portfolio->warnings, i))));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -110,32 +117,27 @@ static PetscErrorCode add_keys(const Portfolio *portfolio, const Protocol *proto
                 "out_of_sample", pack_performance(&outcome->out_of_sample), "naive", pack_performance(&outcome->naive));
   failed |= json_object_update_new(report, settings);
   failed |= json_object_update_new(report, results);
-  PetscCheck(!failed, PETSC_COMM_SELF, PETSC_ERR_MEM, "there is not enough memory for the JSON report");
+  failed |= json_object_set_new(report, "log_returns", json_boolean(portfolio->kind == TABLE_PRICES));
+  failed |= json_object_set(report, "dropped", portfolio->dropped);
+  failed |= json_object_set(report, "warnings", portfolio->warnings);
+  CALL_JSON(failed);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PortfolioReport(const Portfolio *portfolio, const Protocol *protocol, SVI svi, Vec x,
-                               const ReportFacts *facts, const char json_path[])
+PetscErrorCode PortfolioReport(const Portfolio *portfolio, const Protocol *protocol, const PetscReal weights[],
+                               json_t *report)
 {
   const PetscInt split = portfolio->train_periods;
-  json_t        *report = NULL;
-  Outcome        outcome;
+  Outcome        outcome = {.weights = weights};
   PetscMPIInt    rank;
 
   PetscFunctionBeginUser;
+  PetscCall(PortfolioPerformance(portfolio, weights, 0, split, &outcome.in_sample));
+  PetscCall(PortfolioPerformance(portfolio, weights, split, portfolio->periods, &outcome.out_of_sample));
+  PetscCall(PortfolioPerformance(portfolio, NULL, split, portfolio->periods, &outcome.naive));
+  outcome.objective = PortfolioObjective(portfolio, &outcome.in_sample);
   PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
-  if (json_path) PetscCall(ReportCreate(svi, x, facts, &report));
-  if (rank == 0) {
-    PetscCall(VecGetArrayRead(x, &outcome.weights));
-    outcome.in_sample = PortfolioPerformance(portfolio, outcome.weights, 0, split);
-    outcome.out_of_sample = PortfolioPerformance(portfolio, outcome.weights, split, portfolio->periods);
-    outcome.naive = PortfolioPerformance(portfolio, NULL, split, portfolio->periods);
-    outcome.objective = portfolio->risk_aversion / 2 * outcome.in_sample.variance - outcome.in_sample.mean;
-    PetscCall(print_outcome(portfolio, &outcome));
-    if (json_path) PetscCall(add_keys(portfolio, protocol, &outcome, report));
-    PetscCall(VecRestoreArrayRead(x, &outcome.weights));
-  }
-  if (json_path) PetscCall(ReportWrite(report, json_path));
-  json_decref(report);
+  if (rank == 0) PetscCall(print_outcome(portfolio, &outcome));
+  if (rank == 0 && report) PetscCall(add_keys(portfolio, protocol, &outcome, report));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
