@@ -1,4 +1,4 @@
-add_library(svi_matrix_parsers STATIC market.c)
+add_library(svi_matrix_parsers STATIC binary.c market.c)
 target_include_directories(svi_matrix_parsers PUBLIC ${PROJECT_SOURCE_DIR}/drivers)
 target_link_libraries(svi_matrix_parsers PUBLIC m)
 

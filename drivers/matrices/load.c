@@ -1,5 +1,5 @@
 #include "load.h"
-#include "market.h"
+#include "binary.h"
 #include <errno.h>
 #include <unistd.h>
 
@@ -13,7 +13,7 @@ static void parse_path(const char path[], PetscBool allow_infinity, MarketMatrix
     (void)snprintf(error->message, sizeof error->message, "%s", strerror(errno));
     return;
   }
-  const bool parsed = MarketParse(file, allow_infinity, matrix, error);
+  const bool parsed = (BinaryIsNext(file) ? BinaryParse : MarketParse)(file, allow_infinity, matrix, error);
   (void)fclose(file);
 
   /* A few bytes of a coordinate file can claim any size. */

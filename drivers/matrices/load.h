@@ -1,11 +1,11 @@
-/* Matrix Market files as PETSc objects. Only rank 0 reads, so a file may be a pipe or on that rank's node alone.
-   The calls are collective on PETSC_COMM_WORLD, and `option` names the file's role in messages. */
+/* Matrix Market and PETSc binary files as Mat and Vec objects. Only rank 0 reads, so a file may be a pipe or on that
+   rank's node alone. The calls are collective on PETSC_COMM_WORLD, and `option` names the file's role in messages. */
 #ifndef SVI_DRIVERS_LOAD_H
 #define SVI_DRIVERS_LOAD_H
 
 #include "common/program.h"
 
-/* Creates a square matrix on comm: dense from an array file, sparse from a coordinate file. */
+/* Creates a square matrix on comm: dense or sparse, as the file is. */
 PetscErrorCode LoadSquareMatrix(MPI_Comm comm, const char option[], const char path[], Mat *matrix);
 
 /* Fills a vector from a file that has one column, or one row, of the same length. */

@@ -17,7 +17,6 @@ typedef struct {
   bool          allow_infinity;
   MarketMatrix *matrix;
   MarketError  *error;
-  size_t        capacity;
   Field         field;
   Symmetry      symmetry;
   bool          seen_above, seen_below; /* the diagonal */
@@ -143,14 +142,7 @@ static bool parse_sizes(Parser *parser, int64_t *listed)
 
 static bool append(Parser *parser, MarketEntry entry)
 {
-  MarketMatrix *matrix = parser->matrix;
-  if (matrix->count == parser->capacity) {
-    parser->capacity = 2 * parser->capacity + 64;
-    MarketEntry *entries = realloc(matrix->entries, parser->capacity * sizeof *entries);
-    REQUIRE(entries, "out of memory");
-    matrix->entries = entries;
-  }
-  matrix->entries[matrix->count++] = entry;
+  REQUIRE(MarketAppend(parser->matrix, entry), "out of memory");
   return true;
 }
 
@@ -216,6 +208,19 @@ bool MarketParse(FILE *file, bool allow_infinity, MarketMatrix *matrix, MarketEr
   if (parse_banner(&parser) && parse_sizes(&parser, &listed) && parse_entries(&parser, listed)) return true;
   MarketFree(matrix);
   return false;
+}
+
+bool MarketAppend(MarketMatrix *matrix, MarketEntry entry)
+{
+  if (matrix->count == matrix->capacity) {
+    const size_t capacity = 2 * matrix->capacity + 64;
+    MarketEntry *entries = realloc(matrix->entries, capacity * sizeof *entries);
+    if (!entries) return false;
+    matrix->entries = entries;
+    matrix->capacity = capacity;
+  }
+  matrix->entries[matrix->count++] = entry;
+  return true;
 }
 
 void MarketFree(MarketMatrix *matrix)

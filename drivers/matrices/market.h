@@ -14,8 +14,8 @@ typedef struct {
 /* Both triangles of a symmetric matrix are listed. Entries at the same place add up. */
 typedef struct {
   int32_t      rows, columns;
-  bool         dense; /* the file is in array format */
-  size_t       count;
+  bool         dense; /* the file lists every entry, as an array does */
+  size_t       count, capacity;
   MarketEntry *entries;
 } MarketMatrix;
 
@@ -27,6 +27,9 @@ typedef struct {
 /* Reads a whole file, or returns false with `error` set and nothing to free. Memory follows the entries that are really
    there, whatever the header claims. NaN is always refused. */
 bool MarketParse(FILE *file, bool allow_infinity, MarketMatrix *matrix, MarketError *error);
+
+/* False where there is no memory for the entry. */
+bool MarketAppend(MarketMatrix *matrix, MarketEntry entry);
 void MarketFree(MarketMatrix *matrix);
 
 #endif

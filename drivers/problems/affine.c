@@ -1,4 +1,4 @@
-/* T(z, x) = M x + q + noise z, with M and q from Matrix Market files and z standard normal. */
+/* T(z, x) = M x + q + noise z, with M and q from Matrix Market or PETSc binary files and z standard normal. */
 #include "instance.h"
 #include "matrices/load.h"
 
