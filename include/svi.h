@@ -7,5 +7,6 @@
 #include <svi/random.h>
 #include <svi/sets.h>
 #include <svi/solver.h>
+#include <svi/table.h>
 
 #endif

@@ -5,11 +5,16 @@ if(NOT SVI_BUILD_DRIVERS)
   return()
 endif()
 
+# Apart from the rest of the library, which a harness has no need to build.
+set(tables ${PROJECT_SOURCE_DIR}/src/tables)
+add_library(svi_table_parsers STATIC ${tables}/header.c ${tables}/npy.c ${tables}/petsc_binary.c ${tables}/values.c)
+target_include_directories(svi_table_parsers PUBLIC ${PROJECT_SOURCE_DIR}/src)
+
 file(GLOB harnesses CONFIGURE_DEPENDS fuzz_*.c)
 foreach(harness ${harnesses})
   get_filename_component(target ${harness} NAME_WE)
   add_executable(${target} ${harness})
-  target_link_libraries(${target} PRIVATE svi_matrix_parsers svi_prices)
+  target_link_libraries(${target} PRIVATE svi_matrix_parsers svi_prices svi_table_parsers)
   if(SVI_FUZZ)
     target_link_options(${target} PRIVATE -fsanitize=fuzzer)
   else()

@@ -18,6 +18,45 @@ static const char *pipe_holding(const char text[])
   return path;
 }
 
+/* What PETSc itself writes for a Mat or a Vec. */
+static const char *pipe_viewing(void *object, PetscViewerFormat format)
+{
+  PetscViewer viewer;
+  ok(pipe(ends));
+  (void)snprintf(path, sizeof path, "/dev/fd/%d", ends[1]);
+  ok(PetscViewerBinaryOpen(PETSC_COMM_WORLD, path, FILE_MODE_WRITE, &viewer));
+  ok(PetscViewerBinarySetSkipInfo(viewer, PETSC_TRUE));
+  ok(PetscViewerPushFormat(viewer, format));
+  ok(PetscObjectView(object, viewer));
+  ok(PetscViewerDestroy(&viewer));
+  ok(close(ends[1]));
+  (void)snprintf(path, sizeof path, "/dev/fd/%d", ends[0]);
+  return path;
+}
+
+static void expect_binary_round_trip(Mat M, Vec x, PetscViewerFormat format)
+{
+  Mat       matrix;
+  Vec       vector;
+  MatType   types[2];
+  PetscBool equal;
+  ok(LoadSquareMatrix(PETSC_COMM_WORLD, "-matrix", pipe_viewing(M, format), &matrix));
+  ok(close(ends[0]));
+  ok(MatGetType(M, &types[0]));
+  ok(MatGetType(matrix, &types[1]));
+  assert_string_equal(types[0], types[1]);
+  ok(MatEqual(M, matrix, &equal));
+  assert_true(equal);
+
+  ok(VecDuplicate(x, &vector));
+  ok(LoadVector("-vector", pipe_viewing(x, format), PETSC_FALSE, vector));
+  ok(close(ends[0]));
+  ok(VecEqual(x, vector, &equal));
+  assert_true(equal);
+  ok(VecDestroy(&vector));
+  ok(MatDestroy(&matrix));
+}
+
 static void expect_product(const char matrix_text[])
 {
   Mat M;
@@ -35,6 +74,8 @@ static void expect_product(const char matrix_text[])
   read_vec(product, values);
   ok(VecGetOwnershipRange(product, &first, &end));
   for (PetscInt i = first; i < end; i++) assert_close(values[i - first], expected[i], 0);
+  expect_binary_round_trip(M, x, PETSC_VIEWER_DEFAULT);
+  expect_binary_round_trip(M, x, PETSC_VIEWER_NATIVE);
   ok(VecDestroy(&x));
   ok(VecDestroy(&product));
   ok(MatDestroy(&M));

@@ -1,0 +1,32 @@
+/* The binary formats: .npy and PETSc tables, with the rows that a header promises, and PETSc matrices and vectors. */
+#include "matrices/binary.h"
+#include "matrix_checks.h"
+#include "tables/values.h"
+
+static void check_table(const uint8_t *data, size_t size)
+{
+  SVITableHeader header;
+  const bool     parsed = SVIParseTableHeader(data, size, &header);
+  EXPECT(parsed == !header.refusal[0]);
+  for (const char *c = header.refusal; *c; c++) EXPECT(*c >= ' ' && *c <= '~');
+  if (!parsed) return;
+
+  const int64_t n = header.columns, ends[] = {0, header.rows - 1};
+  EXPECT(header.rows > 0 && n > 0 && (size_t)(header.rows * n * header.value_bytes) < size);
+  double *buffer = malloc(2 * (size_t)n * sizeof *buffer);
+  EXPECT(buffer);
+  const double *values = SVIDecodeRows(&header, data, 0, 2, ends, buffer);
+  const int64_t bad = SVIFindNonFinite(2 * n, values);
+  for (int64_t i = 0; i < bad; i++) EXPECT(isfinite(values[i]));
+  EXPECT(bad == 2 * n || !isfinite(values[bad]));
+  for (int64_t row = 0; row < header.rows; row++) EXPECT(SVIRowIsWhole(&header, data, row) || header.index_bytes);
+  free(buffer);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+  check_table(data, size);
+  check_matrix_parser(BinaryParse, data, size, false);
+  check_matrix_parser(BinaryParse, data, size, true);
+  return 0;
+}
