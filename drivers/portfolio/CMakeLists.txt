@@ -1,3 +1,9 @@
 add_executable(svi-portfolio covariance.c curves.c frontier.c load.c main.c markowitz.c paper.c performance.c reading.c
-                             screen.c summary.c weights.c)
+                             scenario_passes.c scenarios.c screen.c summary.c weights.c)
 target_link_libraries(svi-portfolio PRIVATE svi_common svi_prices svi)
+
+# The BLAS that PETSc was built with, whose names and integers petscblaslapack.h declares.
+set(blas ${SVI_PETSC_STATIC_LIBRARIES})
+list(FILTER blas INCLUDE REGEX "blas|blis|mkl")
+target_link_directories(svi-portfolio PRIVATE ${SVI_PETSC_STATIC_LIBRARY_DIRS})
+target_link_libraries(svi-portfolio PRIVATE ${blas})

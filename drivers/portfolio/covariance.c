@@ -2,6 +2,7 @@
    solve keeps to a few assets, so their columns are kept, after which a product costs n for each asset held. The
    columns never take more memory than the returns. */
 #include "covariance.h"
+#include "scenarios.h"
 
 static void add_multiple(PetscInt n, PetscReal factor, const PetscReal *restrict x, PetscReal *restrict sum)
 {
@@ -19,8 +20,14 @@ PetscErrorCode CovarianceCreate(const Portfolio *portfolio, Covariance *covarian
   const PetscInt n = portfolio->assets, periods = portfolio->train_periods;
 
   PetscFunctionBeginUser;
-  *covariance = (Covariance){.assets = n, .periods = periods, .capacity = PetscMin(n, periods)};
+  *covariance = (Covariance){
+      .scenarios = portfolio->scenarios, .assets = n, .periods = periods, .capacity = PetscMin(n, periods)};
   PetscCall(PetscCalloc3(n, &covariance->mean, n, &covariance->held, n, &covariance->slots));
+  if (portfolio->scenarios) {
+    PetscCall(PetscArraycpy(covariance->mean, portfolio->scenarios->mean, n));
+    covariance->mean_variance = portfolio->scenarios->mean_variance;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(PetscMalloc2(periods * n, &covariance->centred, covariance->capacity * n, &covariance->columns));
   forget_columns(covariance);
   for (PetscInt t = 0; t < periods; t++) add_multiple(n, 1, PortfolioPeriod(portfolio, t), covariance->mean);
@@ -62,7 +69,7 @@ static const PetscReal *get_column(Covariance *covariance, PetscInt asset)
   return column;
 }
 
-void CovarianceMultiply(Covariance *covariance, const PetscReal weights[], PetscReal product[])
+static void multiply(Covariance *covariance, const PetscReal weights[], PetscReal product[])
 {
   const PetscInt n = covariance->assets, periods = covariance->periods;
   PetscInt      *held = covariance->held, count = 0;
@@ -81,4 +88,12 @@ void CovarianceMultiply(Covariance *covariance, const PetscReal weights[], Petsc
     for (PetscInt k = 0; k < count; k++) deviation += row[held[k]] * weights[held[k]];
     add_multiple(n, deviation / (PetscReal)(periods - 1), row, product);
   }
+}
+
+PetscErrorCode CovarianceMultiply(Covariance *covariance, const PetscReal weights[], PetscReal product[])
+{
+  PetscFunctionBeginUser;
+  if (covariance->scenarios) PetscCall(ScenariosMultiply(covariance->scenarios, weights, product));
+  else multiply(covariance, weights, product);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,10 +1,11 @@
-/* Products with the covariance of the training periods, without forming it. No call is collective. */
+/* Products with the covariance of the training periods, without forming it. A binary table supplies its own. */
 #ifndef SVI_PORTFOLIO_COVARIANCE_H
 #define SVI_PORTFOLIO_COVARIANCE_H
 
 #include "portfolio.h"
 
 typedef struct {
+  Scenarios *scenarios;
   PetscInt   assets, periods;
   PetscReal *mean;          /* of each asset */
   PetscReal *centred;       /* the returns less their means, one row a period */
@@ -18,7 +19,8 @@ typedef struct {
 PetscErrorCode CovarianceCreate(const Portfolio *portfolio, Covariance *covariance);
 PetscErrorCode CovarianceDestroy(Covariance *covariance);
 
-/* product = C weights. Its bits depend on the weights alone, not on earlier calls. */
-void CovarianceMultiply(Covariance *covariance, const PetscReal weights[], PetscReal product[]);
+/* product = C weights. Its bits depend on the weights alone, not on earlier calls. Collective only where
+   ScenariosMultiply() is. */
+PetscErrorCode CovarianceMultiply(Covariance *covariance, const PetscReal weights[], PetscReal product[]);
 
 #endif

@@ -29,7 +29,7 @@ static PetscErrorCode measure_point(Tracer *tracer)
 
   PetscFunctionBeginUser;
   PetscCall(VecGetArrayRead(tracer->x, &weights));
-  CovarianceMultiply(covariance, weights, tracer->product);
+  PetscCall(CovarianceMultiply(covariance, weights, tracer->product));
   PetscReal mean = 0, variance = 0;
   for (PetscInt i = 0; i < covariance->assets; i++) {
     mean += weights[i] * covariance->mean[i];

@@ -1,7 +1,7 @@
 /* Rank 0 reads the file and shares the returns, or the reason why it could not. */
-#include "portfolio.h"
+#include "scenarios.h"
 
-PetscErrorCode PortfolioLoad(Portfolio *portfolio)
+static PetscErrorCode load_text(Portfolio *portfolio)
 {
   MPI_Comm    comm = PETSC_COMM_WORLD;
   Table      *table = &portfolio->table;
@@ -31,5 +31,15 @@ PetscErrorCode PortfolioLoad(Portfolio *portfolio)
   for (size_t i = 0; i < table->rows * table->assets; i++) squares += table->values[i] * table->values[i];
   PetscCheck(isfinite(squares), comm, PETSC_ERR_USER_INPUT,
              "%s: the returns are so large that their variance overflows", portfolio->path);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PortfolioLoad(Portfolio *portfolio)
+{
+  PetscBool binary;
+
+  PetscFunctionBeginUser;
+  PetscCall(SVITableRecognise(PETSC_COMM_WORLD, portfolio->path, &binary));
+  PetscCall(binary ? ScenariosLoad(portfolio) : load_text(portfolio));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,7 @@
 /* svi-portfolio: its options, and the order of its work. */
 #include "curves.h"
 #include "reading.h"
+#include "scenarios.h"
 
 static const char usage[] =
     "svi-portfolio finds the long-only Markowitz portfolio of a file of prices or returns. It minimises\n"
@@ -11,7 +12,7 @@ static const char usage[] =
     "\n"
     "Options:\n"
     "  -prices FILE           prices: a wide or long CSV file, a folder with a file an asset, or an OR-Library file\n"
-    "  -returns FILE          returns (0.01 for 1%), in place of -prices\n"
+    "  -returns FILE          returns (0.01 for 1%), in place of -prices; also a .npy or PETSc binary table\n"
     "  -max_weight W          the cap on each weight (0.2)\n"
     "  -risk_aversion A       0 or more (1)\n"
     "  -train_periods K       how many of the first periods to train on (about nine tenths)\n"
@@ -97,6 +98,8 @@ static PetscErrorCode fit_options_to_table(const Protocol *protocol, Portfolio *
   const PetscInt periods = portfolio->periods;
 
   PetscFunctionBeginUser;
+  REQUIRE(!portfolio->scenarios || protocol == &MarkowitzProtocol, "%s: -protocol %s takes text files only",
+          portfolio->path, protocol->name);
   /* The paper's 2 ceil(0.9 periods / 2 - 1), in integers. */
   const PetscInt by_formula = (PetscInt)(2 * ((9 * (PetscInt64)periods + 19) / 20 - 1));
   if (!portfolio->train_periods) portfolio->train_periods = PetscMax(by_formula, protocol->least_train_periods);
@@ -166,6 +169,7 @@ static PetscErrorCode run(ExitStatus *status)
   PetscCall(fit_options_to_table(protocol, &portfolio));
   PetscCall(PortfolioScreen(&portfolio));
   PetscCall(check_cap(&portfolio));
+  if (portfolio.scenarios) PetscCall(ScenariosSummarise(portfolio.scenarios, portfolio.train_periods));
   PetscCall(PortfolioPrintInput(&portfolio));
   if (outputs.json_path) PetscCall(TrailFollow(svi, &portfolio, &trail));
 
@@ -184,6 +188,7 @@ static PetscErrorCode run(ExitStatus *status)
   json_decref(report);
   json_decref(portfolio.dropped);
   json_decref(portfolio.warnings);
+  PetscCall(ScenariosDestroy(&portfolio.scenarios));
   TableFree(&portfolio.table);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,27 +1,63 @@
-/* The default protocol: the objective's exact gradient on the capped simplex. Every rank evaluates it in full. */
+/* The default protocol: the objective's exact gradient on the capped simplex. Every rank evaluates it in full,
+   except that the ranks share the rows of a binary table too wide for a covariance. */
 #include "markowitz.h"
+#include "scenarios.h"
 
-static PetscErrorCode evaluate_gradient(SVI svi, const PetscScalar means[], Vec x, Vec value, void *context)
+/* Turns the sum of that many terms of C w into the sum of as many gradients. */
+static void finish_gradient(const Markowitz *problem, PetscInt terms, PetscReal gradient[])
 {
-  Markowitz         *problem = context;
-  const PetscInt     n = problem->covariance.assets;
-  const PetscScalar *weights;
-  PetscScalar       *gradient, sum = 0;
-
-  PetscFunctionBeginUser;
-  (void)svi, (void)means;
-  PetscCall(VecGetArrayRead(x, &weights));
-  PetscCall(VecGetArrayWrite(value, &gradient));
-  CovarianceMultiply(&problem->covariance, weights, gradient);
+  const PetscInt n = problem->covariance.assets;
+  PetscReal      sum = 0;
   for (PetscInt i = 0; i < n; i++) {
-    gradient[i] = problem->risk_aversion * gradient[i] - problem->reward * problem->covariance.mean[i];
+    gradient[i] =
+        problem->risk_aversion * gradient[i] - (PetscReal)terms * problem->reward * problem->covariance.mean[i];
     sum += gradient[i];
   }
   /* The projection ignores what all coordinates share, but the line search would shorten its steps for it. */
   const PetscReal shared = sum / (PetscReal)n;
   for (PetscInt i = 0; i < n; i++) gradient[i] = problem->magnification * (gradient[i] - shared);
+}
+
+static PetscErrorCode evaluate_gradient(SVI svi, const PetscScalar means[], Vec x, Vec value, void *context)
+{
+  Markowitz         *problem = context;
+  const PetscScalar *weights;
+  PetscScalar       *gradient;
+
+  PetscFunctionBeginUser;
+  (void)svi, (void)means;
+  PetscCall(VecGetArrayRead(x, &weights));
+  PetscCall(VecGetArrayWrite(value, &gradient));
+  PetscCall(CovarianceMultiply(&problem->covariance, weights, gradient));
+  finish_gradient(problem, 1, gradient);
   PetscCall(VecRestoreArrayWrite(value, &gradient));
   PetscCall(VecRestoreArrayRead(x, &weights));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode add_row_gradients(SVI svi, const SVIBlock *block, const PetscScalar weights[], PetscScalar sum[],
+                                        void *context)
+{
+  const Markowitz *problem = context;
+  PetscReal       *gradient;
+
+  PetscFunctionBeginUser;
+  (void)svi;
+  PetscCall(PetscCalloc1(problem->covariance.assets, &gradient));
+  PetscCall(ScenariosAddProduct(problem->covariance.scenarios, block, weights, gradient));
+  finish_gradient(problem, block->count, gradient);
+  for (PetscInt i = 0; i < problem->covariance.assets; i++) sum[i] += gradient[i];
+  PetscCall(PetscFree(gradient));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode set_operator(SVI svi, const Portfolio *portfolio, Markowitz *problem)
+{
+  PetscFunctionBeginUser;
+  if (portfolio->scenarios && !portfolio->scenarios->covariance) {
+    PetscCall(SVITableSetScenarios(portfolio->scenarios->table, svi, 0, portfolio->train_periods));
+    PetscCall(SVISetBlockOperator(svi, add_row_gradients, problem));
+  } else PetscCall(SVISetStatisticsOperator(svi, 0, NULL, evaluate_gradient, problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -85,7 +121,7 @@ PetscErrorCode MarkowitzCreate(SVI svi, const Portfolio *portfolio, Markowitz *p
   PetscCall(VecSet(caps, portfolio->max_weight));
   PetscCall(SVIAddSimplex(svi, 0, portfolio->assets, 1, caps));
   PetscCall(VecDestroy(&caps));
-  PetscCall(SVISetStatisticsOperator(svi, 0, NULL, evaluate_gradient, problem));
+  PetscCall(set_operator(svi, portfolio, problem));
   PetscCall(set_start(&problem->covariance, portfolio->max_weight, *x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

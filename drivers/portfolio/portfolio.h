@@ -7,10 +7,13 @@
 #include "common/report.h"
 #include "prices/table.h"
 
+typedef struct Scenarios Scenarios;
+
 typedef struct {
   const char *path;
   TableKind   kind;
   Table       table;           /* the returns on every rank; the names and the description on rank 0 */
+  Scenarios  *scenarios;       /* NULL, unless the returns stay in a binary file and the table has no rows */
   PetscInt    assets, periods; /* the table's size */
   PetscInt    train_periods;   /* the first ones; the rest are out of sample */
   PetscReal   max_weight, risk_aversion, periods_per_year;
@@ -41,7 +44,7 @@ static inline const char *PortfolioDate(const Portfolio *portfolio, PetscInt per
   return portfolio->table.dates ? portfolio->table.dates[period] : NULL;
 }
 
-/* Fills the table and its size from the file, which rank 0 alone reads. Collective. */
+/* Fills the table and its size from the file, which rank 0 alone reads if it is text. Collective. */
 PetscErrorCode PortfolioLoad(Portfolio *portfolio);
 
 /* Applies the filters, which see the training periods alone, and collects the warnings. Collective. */
