@@ -1,21 +1,19 @@
 /* Rank 0 reads the file and shares the returns, or the reason why it could not. */
+#include "reading.h"
 #include "scenarios.h"
 
 static PetscErrorCode load_text(Portfolio *portfolio)
 {
   MPI_Comm    comm = PETSC_COMM_WORLD;
   Table      *table = &portfolio->table;
-  Message     error = {0};
   PetscMPIInt rank;
 
   PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  if (rank == 0 && TableRead(portfolio->path, portfolio->kind, table, &error) && portfolio->kind == TABLE_PRICES)
-    TableTakeLogReturns(table);
-  PetscCallMPI(MPI_Bcast(error.text, sizeof error.text, MPI_CHAR, 0, comm));
-  PetscCheck(!error.text[0], comm, PETSC_ERR_USER_INPUT, "%s: %s", portfolio->path, error.text);
+  PetscCall(ReadingLoad(portfolio->path, portfolio->kind, table));
+  if (rank == 0 && portfolio->kind == TABLE_PRICES) TableTakeLogReturns(table);
 
-  /* A file within TABLE_MAX_BYTES has fewer values than an int can count. */
+  /* A table within the reader's limits has fewer values than an int can count. */
   int size[2] = {(int)table->rows, (int)table->assets};
   PetscCallMPI(MPI_Bcast(size, 2, MPI_INT, 0, comm));
   PetscCallMPI(MPI_Bcast(&table->periods_per_year, 1, MPI_DOUBLE, 0, comm));

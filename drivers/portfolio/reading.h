@@ -12,4 +12,7 @@ extern const char ReadingHelp[];
    Collective. */
 PetscErrorCode ReadingCheckOptions(void);
 
+/* Fills rank 0's table with the prices or returns of text files, and writes -table_csv. Collective. */
+PetscErrorCode ReadingLoad(const char path[], TableKind kind, Table *table);
+
 #endif

@@ -3,8 +3,9 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
-enum { EXACT_DIGITS = 15, LONGEST_NUMBER = 127, LONGEST_QUOTE = 40 };
+enum { EXACT_DIGITS = 15, LONGEST_NUMBER = 127 };
 
 /* Most cells are short plain decimals. Their digits and their power of ten are both exact doubles, so one division
    rounds as strtod() does, in much less time. */
@@ -38,19 +39,90 @@ bool ParseNumber(const char text[], size_t length, double *value)
   return end == copy + length && isfinite(*value) && !strpbrk(copy, "xX");
 }
 
-bool ParseValue(const char text[], size_t length, TableKind kind, size_t line, const char asset[], double *value,
-                Message *error)
+/* The length of the currency sign or code that starts the text, or 0. */
+static size_t currency_length(const char text[])
 {
-  const char *what = kind == TABLE_PRICES ? "price" : "return";
-  const int   shown = length < LONGEST_QUOTE ? (int)length : LONGEST_QUOTE;
-  if (length == 0)
-    return Say(error, "line %zu: the %s of %.60s is missing; fill the gap, or remove the row or the asset", line, what,
-               asset);
-  if (!ParseNumber(text, length, value))
-    return Say(error, "line %zu: the %s of %.60s is \"%.*s\", which is not a finite number", line, what, asset, shown,
-               text);
-  if (kind == TABLE_PRICES && *value <= 0)
-    return Say(error, "line %zu: the price of %.60s is %.*s, which is not positive (for returns, use -returns)", line,
-               asset, shown, text);
+  static const char *const signs[] = {"$",   "€",   "£",   "¥",   "￥",  "₹",   "₩",   "₽", "₺",   "元",  "US$",
+                                      "HK$", "NT$", "R$",  "C$",  "A$",  "S$",  "zł",  "kr.", "kr",  "Fr.", "USD",
+                                      "EUR", "GBP", "GBX", "JPY", "CNY", "RMB", "CHF", "CAD", "AUD", "HKD", "INR",
+                                      "KRW", "SEK", "NOK", "DKK", "PLN", "BRL", "MXN", "SGD", "NZD", "ZAR"};
+  for (size_t i = 0; i < COUNT(signs); i++)
+    if (*text == signs[i][0] && !strncmp(text, signs[i], strlen(signs[i]))) return strlen(signs[i]);
+  return 0;
+}
+
+typedef struct {
+  int minus, plus, opened, closed, percent, currency;
+} Decoration;
+
+static const char *skip_decoration(const char *c, Decoration *seen)
+{
+  for (;; c++) {
+    if (*c == '-') seen->minus++;
+    else if (*c == '+') seen->plus++;
+    else if (*c == '(') seen->opened++;
+    else if (*c == ')') seen->closed++;
+    else if (*c == '%') seen->percent++;
+    else if (*c != ' ') {
+      const size_t length = !*c || IsDigit(*c) ? 0 : currency_length(c);
+      if (!length) return c;
+      seen->currency++;
+      c += length - 1;
+    }
+  }
+}
+
+/* Copies the digits before the decimal mark. Groups are of three, or in India of two before the last. */
+static const char *copy_whole_part(const char *c, char thousands, char **out)
+{
+  const char *start = c;
+  for (bool grouped = false;; grouped = true, c++) {
+    const char *group = c;
+    while (IsDigit(*c)) *(*out)++ = *c++;
+    const ptrdiff_t digits = c - group;
+    if ((*c != thousands && *c != ' ' && *c != '\'') || !IsDigit(c[1])) return !grouped || digits == 3 ? c : NULL;
+    if (digits > 3 || digits < (grouped ? 2 : 1) || *start == '0') return NULL;
+  }
+}
+
+bool ParseAmount(const char cell[], DecimalMark mark, double *value, bool *percent)
+{
+  const size_t length = strlen(cell);
+  *percent = false;
+  if (length == 0 || length > LONGEST_NUMBER) return false;
+  if (mark == DECIMAL_POINT && parse_short_decimal(cell, length, value)) return true;
+
+  char        plain[LONGEST_NUMBER + 1], *out = plain;
+  Decoration  seen = {0};
+  const char *c = copy_whole_part(skip_decoration(cell, &seen), mark == DECIMAL_POINT ? ',' : '.', &out);
+  if (!c) return false;
+  if (*c == (mark == DECIMAL_POINT ? '.' : ','))
+    for (*out++ = '.', c++; IsDigit(*c);) *out++ = *c++;
+  if ((*c == 'e' || *c == 'E') && IsDigit(c[1 + (c[1] == '-' || c[1] == '+')]))
+    for (*out++ = *c++, *out++ = *c++; IsDigit(*c);) *out++ = *c++;
+  if (*skip_decoration(c, &seen) || seen.opened != seen.closed) return false;
+  if (seen.minus + seen.plus + seen.opened > 1 || seen.percent + seen.currency > 1) return false;
+  if (!ParseNumber(plain, (size_t)(out - plain), value)) return false;
+  if (seen.minus || seen.opened) *value = -*value;
+  *percent = seen.percent;
   return true;
+}
+
+bool IsAmount(const char cell[])
+{
+  double value;
+  bool   percent;
+  return ParseAmount(cell, DECIMAL_POINT, &value, &percent) || ParseAmount(cell, DECIMAL_COMMA, &value, &percent);
+}
+
+bool IsMissing(const char cell[])
+{
+  static const char *const marks[] = {"",     "NA",   "N/A",  "N.A.",    "#N/A",  "#N/A N/A", "#NA",     "<NA>", "NaN",
+                                      "-nan", "null", "None", "nil",     "\\N",   "-",        "--",      "---",  "–",
+                                      "—",    ".",    "..",   "?",       "ND",    "n.d.",     "k.A.",    "#NV",  "#N/D",
+                                      "$-",   "$ -",  "NaT",  "missing", "#NUM!", "#VALUE!",  "#DIV/0!", "#REF!"};
+  if (IsDigit(*cell)) return false;
+  for (size_t i = 0; i < COUNT(marks); i++)
+    if (!strcasecmp(cell, marks[i])) return true;
+  return false;
 }

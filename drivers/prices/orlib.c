@@ -34,7 +34,11 @@ bool LooksLikeOrLibrary(const char text[], size_t length)
 {
   Scanner scanner = {text, text + length, 0, 1};
   double  count;
-  return next_count(&scanner, &count) && !memchr(text, ',', length);
+  if (!next_count(&scanner, &count)) return false;
+  /* A tab-separated table may also start with a number, but has more than numbers in it. */
+  for (size_t i = 0; i < length; i++)
+    if (!IsDigit(text[i]) && !is_space(text[i]) && !strchr(".+-eE", text[i])) return false;
+  return true;
 }
 
 /* Reads the next `rows` prices into every stride-th value. A stride of 0 only checks them. */
@@ -43,8 +47,10 @@ static bool read_series(Scanner *scanner, const char name[], size_t rows, size_t
 {
   for (size_t row = 0; row < rows; row++) {
     next_word(scanner);
-    if (!ParseValue(scanner->word, scanner->length, TABLE_PRICES, scanner->line, name, &values[row * stride], error))
-      return false;
+    double *price = &values[row * stride];
+    if (!ParseNumber(scanner->word, scanner->length, price) || *price <= 0)
+      return Say(error, "line %zu: the price of %s is %.*s, which is not a positive number", scanner->line, name,
+                 scanner->length < 40 ? (int)scanner->length : 40, scanner->word);
   }
   return true;
 }

@@ -13,9 +13,13 @@ bool Say(Message *message, const char format[], ...)
   va_start(arguments, format);
   (void)vsnprintf(message->text + used, sizeof message->text - used, format, arguments);
   va_end(arguments);
-  /* Quoted cells may hold line ends and terminal controls. */
-  for (char *c = message->text + used; *c; c++)
-    if ((unsigned char)*c < ' ') *c = ' ';
+  /* Quoted cells may hold line ends and terminal controls, or be cut inside a character. */
+  const char *end = message->text + strlen(message->text);
+  for (char *c = message->text + used; c < end;) {
+    const size_t length = CharacterLength(c, (size_t)(end - c));
+    if (!length || (unsigned char)*c < ' ') *c = length ? ' ' : '?';
+    c += length ? length : 1;
+  }
   return false;
 }
 

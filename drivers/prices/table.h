@@ -5,7 +5,10 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#define TABLE_MAX_BYTES ((size_t)1 << 30)
+#define TABLE_MAX_BYTES      ((size_t)1 << 30) /* of one file */
+#define TABLE_MAX_LINE_BYTES ((size_t)1 << 24)
+#define TABLE_MAX_ASSETS     ((size_t)100000)
+#define TABLE_MAX_VALUES     ((size_t)1 << 28) /* dates times assets */
 
 /* The paper's counts of trading periods in a year. */
 #define WEEKS_PER_YEAR 50
@@ -14,7 +17,7 @@
 typedef enum { TABLE_PRICES, TABLE_RETURNS } TableKind;
 
 typedef struct {
-  char text[512];
+  char text[1024]; /* UTF-8 */
 } Message;
 
 /* YYYY-MM-DD, followed by THH:MM:SS where a day has several rows. */
@@ -26,12 +29,32 @@ typedef struct {
   char     **names;            /* distinct, in UTF-8 */
   TableDate *dates;            /* of each row, or NULL where the file has none */
   double     periods_per_year; /* 0 where the file does not tell */
-  Message    description;      /* how the file was understood */
+  Message    description;      /* how the file was understood; a second line says what was left out or filled */
 } Table;
 
-/* Read an OR-Library file or a wide CSV. On failure they return false and a message, and leave the table empty. */
-bool TableParse(const char text[], size_t length, TableKind kind, Table *table, Message *error);
-bool TableRead(const char path[], TableKind kind, Table *table, Message *error);
+typedef enum { ORDER_AUTO, ORDER_DMY, ORDER_MDY, ORDER_YMD } DateOrder;
+typedef enum { DECIMAL_AUTO, DECIMAL_POINT, DECIMAL_COMMA } DecimalMark;
+typedef enum { UNITS_AUTO, UNITS_FRACTION, UNITS_PERCENT } ReturnUnits;
+typedef enum { GAPS_FILL, GAPS_DROP_DATES, GAPS_DROP_ASSETS, GAPS_REFUSE } GapPolicy;
+typedef enum { LATE_AUTO, LATE_DROP_DATES, LATE_DROP_ASSETS, LATE_REFUSE } LatePolicy;
+
+/* What the user settles, as docs/price-files.md describes. Zero is each one's default. */
+typedef struct {
+  TableKind   kind;
+  const char *encoding, *column, *from, *to;
+  size_t      tables_to_skip;
+  DateOrder   date_order;
+  DecimalMark decimal;
+  ReturnUnits units;
+  bool        simple_to_log;
+  GapPolicy   gaps;
+  LatePolicy  late;
+} TableOptions;
+
+/* Read a file's bytes, or a path: a file, a folder, a pattern, or several of those joined by commas. On failure they
+   return false and a message, and leave the table empty. */
+bool TableParse(const char bytes[], size_t length, const TableOptions *options, Table *table, Message *error);
+bool TableRead(const char path[], const TableOptions *options, Table *table, Message *error);
 
 /* Replaces prices by their log returns, which have one row fewer and the date on which they end. */
 void TableTakeLogReturns(Table *table);

@@ -6,7 +6,7 @@ static Table parse(const char text[], TableKind kind)
 {
   Table   table;
   Message error;
-  if (!TableParse(text, strlen(text), kind, &table, &error)) fail_msg("%s", error.text);
+  if (!TableParse(text, strlen(text), &(TableOptions){.kind = kind}, &table, &error)) fail_msg("%s", error.text);
   return table;
 }
 
@@ -27,7 +27,7 @@ TEST(spellings_give_one_table)
       {"\"A, \"\"Inc\"\"\", \xC3\x98 \n1e1, +5\n\"11\",4.5\n12.5,6.\n", {"A, \"Inc\"", "\xC3\x98"}, 0},
       {"000001,600000\n10,5\n11,4.5\n12.5,6\n", {"000001", "600000"}, 0},
       {"when,A,B\nJan,10,5\nFeb,11,4.5\nMar,12.5,6\n", {"A", "B"}, 0},
-      {"DATE,A,B\n20200103,10,5\n20200110,11,4.5\n20200117,12.5,6\n", {"A", "B"}, 0},
+      {"DATE,A,B\n20200103,10,5\n20200110,11,4.5\n20200117,12.5,6\n", {"A", "B"}, 50},
       {"row,A,B\n0,10,5\n1,11,4.5\n2,12.5,6\n", {"A", "B"}, 0},
       {"2\n2\n100 101\n102 10 11 12.5\n 5 4.5 6 ", {"S1", "S2"}, 50},
       {" 2 2\r\n100 101 102\r\n10 11 12.5\r\n5 4.5 6\r\n7 8 9", {"S1", "S2"}, 50},
@@ -72,27 +72,20 @@ TEST(faults_are_named)
       {"\n \n", "empty"},
       {"A,B\n", "no rows"},
       {"some\nprose\n", "no column of numbers"},
-      {"A;B\n1;2\n", "commas"},
       {"1.5,2\n3,4\n", "line 1 must be a header"},
       {"2020-01-03,1,2\n2020-01-04,3,4\n", "line 1 must be a header"},
       {"A,B,A\n1,2,3\n", "two assets are named A"},
       {"A,,C\n1,2,3\n", "column 2 has no name"},
-      {"A,\xE9t\xE9\n1,2\n", "UTF-8"},
-      {"A,B\r\n1,2\r\n\r\n3", "line 4 has 1 comma-separated fields, but the header has 2"},
+      {"A,B\r\n1,2\r\n\r\n3", "line 4 has 1 fields, but the header on line 1 has 2"},
       {"A,B\n1,2,3\n", "line 2 has 3"},
       {"A,B\n1,\"2\n", "ends inside quotation marks"},
-      {"A,B\n1,2\"\n", "line 2 has a misplaced"},
-      {"A,B\n1,2\n3,\n", "line 3: the price of B is missing"},
-      {"A,B\nNA,2\n3,4\n", "line 2: the price of A is \"NA\""},
-      {"A,B\n1,nan\n", "not a finite number"},
-      {"A,B\n1,1e999\n", "not a finite number"},
-      {"A,B\n1,0x10\n", "not a finite number"},
-      {"A,B\n1,1.2.3\n", "not a finite number"},
-      {"A,B\n1,-\n", "not a finite number"},
+      {"A,B\n1,2\n1,2\"\n", "line 3: the price of B is \"2\"\""},
+      {"A,B\n1,2\n1,1e999\n", "not a finite number"},
+      {"A,B\n1,2\n1,0x10\n", "not a finite number"},
+      {"A,B\n1,2\n1,1.2.3\n", "not a finite number"},
       {"A,B\n1,0\n", "line 2: the price of B is 0, which is not positive"},
-      {"date,A\n2021-02-28,1\n2021-02-29,1\n", "line 3: \"2021-02-29\" is not a date"},
-      {"date,A\n2021-02-01,1\n2021-02-01,1\n", "line 3 repeats the date"},
-      {"date,A\n2021-02-01,1\n2021-02-05,1\n2021-02-03,1\n", "line 4: the date 2021-02-03 is out of order"},
+      {"date,A\n2021-02-27,1\n2021-02-28,1\n2021-02-29,1\n", "line 4: \"2021-02-29\" is not a date"},
+      {"date,A\n2021-02-01,1\n2021-02-01,2\n", "line 3 repeats the date"},
       {"2", "numbers of stocks and of weeks"},
       {"0 2 1 1 1", "numbers of stocks and of weeks"},
       {"1 2\n1 1 1\n2 2", "truncated"},
@@ -103,7 +96,8 @@ TEST(faults_are_named)
   for (size_t i = 0; i < sizeof faults / sizeof *faults; i++) {
     Table   table;
     Message error;
-    if (TableParse(faults[i][0], strlen(faults[i][0]), TABLE_PRICES, &table, &error)) fail_msg("read %s", faults[i][0]);
+    if (TableParse(faults[i][0], strlen(faults[i][0]), &(TableOptions){0}, &table, &error))
+      fail_msg("read %s", faults[i][0]);
     if (!strstr(error.text, faults[i][1])) fail_msg("\"%s\" lacks \"%s\"", error.text, faults[i][1]);
     assert_null(table.values);
   }

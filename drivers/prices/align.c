@@ -1,0 +1,303 @@
+/* Joins series on their dates, and settles late listings and gaps. */
+#include "stages.h"
+#include <stdlib.h>
+#include <string.h>
+
+enum { NAMES_SHOWN = 4 };
+
+/* The part of a series that is still in use. */
+typedef struct {
+  Series            *series;
+  const Observation *begin, *end;
+} Member;
+
+typedef struct {
+  const TableOptions *options;
+  size_t              assets, rows;
+  Member             *members;
+  int64_t            *times; /* ascending */
+  bool                dated, with_clock;
+  Message            *notes, *error;
+} Aligner;
+
+static int64_t first_time(const Member *member)
+{
+  return member->series->observations[0].time;
+}
+
+static int64_t last_time(const Member *member)
+{
+  return member->series->observations[member->series->count - 1].time;
+}
+
+static int compare_names(const void *a, const void *b)
+{
+  return strcmp(((const Member *)a)->series->name, ((const Member *)b)->series->name);
+}
+
+static int compare_last_times(const void *a, const void *b)
+{
+  return (last_time(a) < last_time(b)) - (last_time(a) > last_time(b));
+}
+
+static Member *sorted_members(const Aligner *aligner, int (*compare)(const void *, const void *))
+{
+  Member *sorted = calloc(aligner->assets + 1, sizeof *sorted);
+  if (!sorted) return Say(aligner->error, OUT_OF_MEMORY), NULL;
+  memcpy(sorted, aligner->members, aligner->assets * sizeof *sorted);
+  qsort(sorted, aligner->assets, sizeof *sorted, compare);
+  return sorted;
+}
+
+static bool check_names(const Aligner *aligner)
+{
+  Member *sorted = sorted_members(aligner, compare_names);
+  bool    distinct = sorted;
+  for (size_t i = 1; distinct && i < aligner->assets; i++)
+    if (!compare_names(&sorted[i - 1], &sorted[i]))
+      distinct = Say(aligner->error, "two assets are named %.60s", sorted[i].series->name);
+  free(sorted);
+  return distinct;
+}
+
+/* Daily prices from different exchanges close at different hours, and must still meet. */
+static bool keep_clock(Collection *collection)
+{
+  const Series *end = collection->series + collection->count;
+  for (const Series *s = collection->series; s < end; s++)
+    for (size_t i = 1; i < s->count; i++)
+      if (StartOfDay(s->observations[i].time) == StartOfDay(s->observations[i - 1].time)) return true;
+  for (const Series *s = collection->series; s < end; s++)
+    for (size_t i = 0; i < s->count; i++) s->observations[i].time = StartOfDay(s->observations[i].time);
+  return false;
+}
+
+/* The number of rows before this time. */
+static size_t row_of(const Aligner *aligner, int64_t time)
+{
+  size_t low = 0, high = aligner->rows;
+  while (low < high) {
+    const size_t middle = (low + high) / 2;
+    if (aligner->times[middle] < time) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+static size_t observed(const Member *member)
+{
+  return (size_t)(member->end - member->begin);
+}
+
+static void clip(Aligner *aligner, int64_t first, int64_t last)
+{
+  for (Member *m = aligner->members; m < aligner->members + aligner->assets; m++) {
+    while (m->begin < m->end && m->begin->time < first) m->begin++;
+    while (m->begin < m->end && m->end[-1].time > last) m->end--;
+  }
+}
+
+/* The rows become the times at which any member has a value. */
+static bool unite_times(Aligner *aligner)
+{
+  aligner->rows = 0;
+  for (const Member *m = aligner->members; m < aligner->members + aligner->assets; m++) {
+    int64_t *united = malloc((aligner->rows + observed(m) + 1) * sizeof *united);
+    if (!united) return Say(aligner->error, OUT_OF_MEMORY);
+    size_t count = 0, row = 0;
+    for (const Observation *o = m->begin; o < m->end; o++) {
+      for (; row < aligner->rows && aligner->times[row] <= o->time; row++)
+        if (aligner->times[row] < o->time) united[count++] = aligner->times[row];
+      united[count++] = o->time;
+    }
+    while (row < aligner->rows) united[count++] = aligner->times[row++];
+    free(aligner->times);
+    aligner->times = united;
+    aligner->rows = count;
+    if (count * aligner->assets > TABLE_MAX_VALUES)
+      return Say(aligner->error, "its dates times its assets are over the limit of %zu values", TABLE_MAX_VALUES);
+  }
+  return true;
+}
+
+typedef bool Fault(const Aligner *aligner, const Member *member);
+
+static bool is_empty(const Aligner *aligner, const Member *member)
+{
+  (void)aligner;
+  return observed(member) == 0;
+}
+
+/* Judged by the whole series: one that has values before and after a row has only a gap there. */
+static bool is_short(const Aligner *aligner, const Member *member)
+{
+  return first_time(member) > aligner->times[0] || last_time(member) < aligner->times[aligner->rows - 1];
+}
+
+static bool has_gap(const Aligner *aligner, const Member *member)
+{
+  return observed(member) < aligner->rows;
+}
+
+static bool is_mostly_gaps(const Aligner *aligner, const Member *member)
+{
+  return 2 * observed(member) < aligner->rows;
+}
+
+/* Drops the members with a fault, and the rows that only they had. */
+static bool drop_assets(Aligner *aligner, Fault *has_fault, const char reason[])
+{
+  Message names = {0};
+  size_t  kept = 0, dropped = 0;
+  for (size_t i = 0; i < aligner->assets; i++) {
+    const Member member = aligner->members[i];
+    if (!has_fault(aligner, &member)) aligner->members[kept++] = member;
+    else if (dropped++ < NAMES_SHOWN) Say(&names, "%s%.30s", dropped > 1 ? ", " : "", member.series->name);
+  }
+  aligner->assets = kept;
+  if (!kept) return Say(aligner->error, "no asset is left after dropping those %s", reason);
+  if (dropped)
+    Say(aligner->notes, "%sdropped %zu asset%s %s: %s%s", Then(aligner->notes), dropped, Plural(dropped), reason,
+        names.text, dropped > NAMES_SHOWN ? ", ..." : "");
+  return (aligner->times && !dropped) || unite_times(aligner);
+}
+
+static bool refuse(const Aligner *aligner, Fault *has_fault, const char option[])
+{
+  for (const Member *m = aligner->members; m < aligner->members + aligner->assets; m++) {
+    if (!has_fault(aligner, m)) continue;
+    size_t row = 0;
+    while (row < observed(m) && m->begin[row].time == aligner->times[row]) row++;
+    TableDate date;
+    FormatDate(aligner->times[row], aligner->with_clock, date);
+    Say(aligner->error, "the value of %.60s is missing ", m->series->name);
+    if (aligner->dated) return Say(aligner->error, "on %s (see %s)", date, option);
+    return Say(aligner->error, "in row %zu of the data (see %s)", (size_t)aligner->times[row] + 1, option);
+  }
+  return true;
+}
+
+/* The rows first to end - 1 over which the assets that span them have the most values. Ties go to more assets. */
+static bool find_fullest_span(const Aligner *aligner, size_t *first, size_t *end)
+{
+  Member    *sorted = sorted_members(aligner, compare_last_times);
+  bool      *is_start = calloc(aligner->rows + 1, sizeof *is_start);
+  size_t    *ends = calloc(aligner->assets, sizeof *ends), most = 0;
+  const bool allocated = sorted && is_start && ends;
+  for (size_t i = 0; allocated && i < aligner->assets; i++) {
+    is_start[row_of(aligner, first_time(&sorted[i]))] = true;
+    ends[i] = row_of(aligner, last_time(&sorted[i]) + 1);
+  }
+  for (size_t start = 0; allocated && start < aligner->rows; start++)
+    for (size_t i = 0, assets = 0; is_start[start] && i < aligner->assets && ends[i] > start; i++) {
+      if (first_time(&sorted[i]) > aligner->times[start] || ++assets * (ends[i] - start) < most) continue;
+      most = assets * (ends[i] - start);
+      *first = start;
+      *end = ends[i];
+    }
+  free(sorted);
+  free(is_start);
+  free(ends);
+  return allocated || (sorted && Say(aligner->error, OUT_OF_MEMORY));
+}
+
+static bool settle_late_listings(Aligner *aligner)
+{
+  const LatePolicy policy = aligner->options->late;
+  size_t           first = 0, end = aligner->rows;
+  if (policy == LATE_REFUSE) return refuse(aligner, is_short, "-late_listings");
+  if (policy == LATE_AUTO && !find_fullest_span(aligner, &first, &end)) return false;
+  for (size_t i = 0; policy == LATE_DROP_DATES && i < aligner->assets; i++) {
+    const size_t from = row_of(aligner, first_time(&aligner->members[i]));
+    const size_t to = row_of(aligner, last_time(&aligner->members[i]) + 1);
+    if (from > first) first = from;
+    if (to < end) end = to;
+  }
+  if (first >= end) return Say(aligner->error, "the assets have no dates in common (see -late_listings)");
+  const size_t lost = aligner->rows - (end - first);
+  if (lost) {
+    Say(aligner->notes,
+        "%sdropped the first %zu and last %zu of %zu dates, which some assets lack (see -late_listings)",
+        Then(aligner->notes), first, aligner->rows - end, aligner->rows);
+    clip(aligner, aligner->times[first], aligner->times[end - 1]);
+    aligner->rows = end - first;
+    memmove(aligner->times, aligner->times + first, aligner->rows * sizeof *aligner->times);
+  }
+  return drop_assets(aligner, is_short, "listed late or ended early (see -late_listings)");
+}
+
+static bool settle_gaps(Aligner *aligner)
+{
+  const GapPolicy policy = aligner->options->gaps;
+  if (policy == GAPS_REFUSE) return refuse(aligner, has_gap, "-gaps");
+  if (policy == GAPS_DROP_ASSETS) return drop_assets(aligner, has_gap, "with gaps (see -gaps)");
+  return policy != GAPS_FILL || drop_assets(aligner, is_mostly_gaps, "missing on most dates (see -gaps)");
+}
+
+/* In a gap the price stands still, so the return is zero. No later value is ever used. */
+static bool fill_table(Aligner *aligner, Table *table)
+{
+  if (aligner->rows == 0) return Say(aligner->error, "no date is left (see -late_listings)");
+  if (!TableAllocate(table, aligner->rows, aligner->assets, aligner->error)) return false;
+  if (aligner->dated && !(table->dates = calloc(table->rows, sizeof *table->dates)))
+    return Say(aligner->error, OUT_OF_MEMORY);
+  size_t rows = 0, filled = 0;
+  for (size_t row = 0; row < aligner->rows; row++) {
+    size_t gaps = 0;
+    for (size_t i = 0; i < aligner->assets; i++) {
+      Member    *m = &aligner->members[i];
+      const bool present = m->begin < m->end && m->begin->time == aligner->times[row];
+      m->begin += present;
+      gaps += !present;
+      table->values[rows * table->assets + i] =
+          present || aligner->options->kind == TABLE_PRICES ? m->begin[-1].value : 0;
+    }
+    if (gaps && aligner->options->gaps == GAPS_DROP_DATES) continue;
+    if (aligner->dated) FormatDate(aligner->times[row], aligner->with_clock, table->dates[rows]);
+    aligner->times[rows++] = aligner->times[row];
+    filled += gaps;
+  }
+  if (rows == 0) return Say(aligner->error, "no date has a value for every asset (see -gaps)");
+  if (rows < table->rows)
+    Say(aligner->notes, "%sdropped %zu date%s with gaps", Then(aligner->notes), table->rows - rows,
+        Plural(table->rows - rows));
+  if (filled)
+    Say(aligner->notes, "%sfilled %zu missing value%s of %zu with %s (see -gaps)", Then(aligner->notes), filled,
+        Plural(filled), rows * table->assets, aligner->options->kind == TABLE_PRICES ? "the last price" : "zero");
+  table->rows = rows;
+  if (aligner->dated && !aligner->with_clock) table->periods_per_year = PeriodsPerYear(aligner->times, rows);
+  for (size_t i = 0; i < table->assets; i++) {
+    table->names[i] = aligner->members[i].series->name;
+    aligner->members[i].series->name = NULL;
+  }
+  return true;
+}
+
+static bool apply_range(Aligner *aligner)
+{
+  const char *from = aligner->options->from, *to = aligner->options->to;
+  int64_t     first = INT64_MIN, last = INT64_MAX;
+  if (!from && !to) return drop_assets(aligner, is_empty, "without values");
+  if (!aligner->dated) return Say(aligner->error, "-from and -to need dates, and it has none");
+  if ((from && !ParseDateBound(from, false, &first)) || (to && !ParseDateBound(to, true, &last)))
+    return Say(aligner->error, "-from and -to take YYYY, YYYY-MM or YYYY-MM-DD");
+  clip(aligner, first, last);
+  return drop_assets(aligner, is_empty, "without values between -from and -to");
+}
+
+bool Align(Collection *collection, const TableOptions *options, Table *table, Message *notes, Message *error)
+{
+  Aligner aligner = {
+      .options = options, .assets = collection->count, .dated = !collection->undated, .notes = notes, .error = error};
+  aligner.with_clock = aligner.dated && keep_clock(collection);
+  if (!(aligner.members = calloc(aligner.assets + 1, sizeof *aligner.members))) return Say(error, OUT_OF_MEMORY);
+  for (size_t i = 0; i < aligner.assets; i++) {
+    Series *series = &collection->series[i];
+    aligner.members[i] = (Member){series, series->observations, series->observations + series->count};
+  }
+  const bool aligned = check_names(&aligner) && apply_range(&aligner) && settle_late_listings(&aligner) &&
+                       settle_gaps(&aligner) && fill_table(&aligner, table);
+  free(aligner.members);
+  free(aligner.times);
+  return aligned;
+}

@@ -1,0 +1,149 @@
+/* Bytes to UTF-8, by iconv. */
+#include "stages.h"
+#include <iconv.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <uchardet.h>
+
+#define BYTES(literal) literal, sizeof(literal) - 1
+
+enum { SAMPLE_BYTES = 1 << 16, ENOUGH_FOR_STATISTICS = 24 };
+
+typedef struct {
+  const char *bytes;
+  size_t      length;
+  const char *meaning;
+} Signature;
+
+static const Signature byte_order_marks[] = {{BYTES("\xEF\xBB\xBF"), "UTF-8"},    {BYTES("\xFF\xFE\0\0"), "UTF-32LE"},
+                                             {BYTES("\0\0\xFE\xFF"), "UTF-32BE"}, {BYTES("\xFF\xFE"), "UTF-16LE"},
+                                             {BYTES("\xFE\xFF"), "UTF-16BE"},     {0}};
+
+static const Signature other_formats[] = {{BYTES("PK\3\4"), "a spreadsheet workbook or a zip archive"},
+                                          {BYTES("\xD0\xCF\x11\xE0"), "a spreadsheet workbook"},
+                                          {BYTES("<?xml"), "a spreadsheet workbook or other XML"},
+                                          {BYTES("\x1F\x8B"), "a compressed file"},
+                                          {BYTES("PAR1\x15"), "a Parquet file"},
+                                          {BYTES("%PDF"), "a PDF document"},
+                                          {BYTES("<!DOCTYPE"), "a web page"},
+                                          {BYTES("<html"), "a web page"},
+                                          {0}};
+
+static const Signature *find_signature(const Signature *list, const char bytes[], size_t length)
+{
+  for (; list->bytes; list++)
+    if (length >= list->length && !memcmp(bytes, list->bytes, list->length)) return list;
+  return NULL;
+}
+
+size_t CharacterLength(const char text[], size_t length)
+{
+  const unsigned char *c = (const unsigned char *)text;
+  if (c[0] < 0x80) return 1;
+  const size_t size = c[0] >= 0xF0 ? 4 : c[0] >= 0xE0 ? 3 : 2;
+  if (c[0] < 0xC2 || c[0] > 0xF4 || size > length) return 0;
+  unsigned code = c[0] & (0x7FU >> size);
+  for (size_t i = 1; i < size; i++) {
+    if ((c[i] & 0xC0) != 0x80) return 0;
+    code = code << 6 | (c[i] & 0x3FU);
+  }
+  const unsigned least = size == 4 ? 0x10000 : size == 3 ? 0x800 : 0x80;
+  return code >= least && code <= 0x10FFFF && (code < 0xD800 || code > 0xDFFF) ? size : 0;
+}
+
+static bool is_utf8(const char text[], size_t length)
+{
+  for (size_t i = 0, size; i < length; i += size)
+    if (!(size = CharacterLength(text + i, length - i))) return false;
+  return true;
+}
+
+/* Digits and separators in UTF-16 have a zero in every other byte. */
+static const char *unmarked_utf16(const char bytes[], size_t length)
+{
+  size_t zeros[2] = {0, 0};
+  if (length > SAMPLE_BYTES) length = SAMPLE_BYTES;
+  for (size_t i = 0; i < length; i++) zeros[i % 2] += !bytes[i];
+  if (zeros[1] > length / 4 && zeros[0] <= length / 16) return "UTF-16LE";
+  return zeros[0] > length / 4 && zeros[1] <= length / 16 ? "UTF-16BE" : NULL;
+}
+
+bool CheckIsText(const char bytes[], size_t length, Message *error)
+{
+  const Signature *format = find_signature(other_formats, bytes, length);
+  if (format) return Say(error, "this is %s, not plain text; save the table as CSV", format->meaning);
+  if (find_signature(byte_order_marks, bytes, length) || unmarked_utf16(bytes, length)) return true;
+  return !memchr(bytes, 0, length) || Say(error, "this is not plain text; save the table as CSV");
+}
+
+/* Chinese characters in GBK are mostly pairs of high bytes. Accented Latin letters stand alone or inside a word. */
+static bool looks_like_gbk(const unsigned char bytes[], size_t length)
+{
+  for (size_t i = 0; i < length; i++) {
+    if (bytes[i] < 0x80) continue;
+    const bool in_word = i && bytes[i - 1] >= 'a' && bytes[i - 1] <= 'z';
+    if (in_word || bytes[i] < 0xA1 || ++i == length || bytes[i] < 0xA1) return false;
+  }
+  return true;
+}
+
+/* A price file often has only a few letters beyond ASCII, too few for uchardet's statistics. */
+static const char *guess_code_page(const char bytes[], size_t length)
+{
+  static const char *const distinctive[] = {"GB18030", "BIG5", "SHIFT_JIS", "EUC-JP", "EUC-KR", "UHC", "WINDOWS-1251"};
+  uchardet_t               detector = uchardet_new();
+  size_t                   high = 0, adjacent = 0;
+  for (size_t i = 0, end; i < length && high < SAMPLE_BYTES; i = end + 1) {
+    const size_t before = high;
+    for (end = i; end < length && !strchr(",;\t\r\n", bytes[end]); end++) {
+      high += (unsigned char)bytes[end] >> 7;
+      adjacent += end && (unsigned char)(bytes[end] & bytes[end - 1]) >> 7;
+    }
+    if (high > before) (void)uchardet_handle_data(detector, bytes + i, end - i + (end < length));
+  }
+  uchardet_data_end(detector);
+  const char *guess = looks_like_gbk((const unsigned char *)bytes, length) ? "GB18030" : "WINDOWS-1252";
+  for (size_t i = 0; i < COUNT(distinctive) && high >= ENOUGH_FOR_STATISTICS && adjacent > high / 3; i++)
+    if (!strcmp(uchardet_get_charset(detector), distinctive[i])) guess = distinctive[i];
+  uchardet_delete(detector);
+  return guess;
+}
+
+static bool convert(const char encoding[], Text *text, Message *error)
+{
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if ((intptr_t)converter == -1) return Say(error, "-encoding: iconv knows no encoding named %.40s", encoding);
+  size_t     left = text->length, room = 3 * left + 1;
+  char      *input = (char *)text->text, *output = text->owned = malloc(room);
+  const bool converted = output && iconv(converter, &input, &left, &output, &room) != (size_t)-1;
+  iconv_close(converter);
+  if (!text->owned) return Say(error, OUT_OF_MEMORY);
+  text->text = text->owned;
+  text->length = (size_t)(output - text->owned);
+  if (converted && is_utf8(text->text, text->length)) return true;
+  size_t line = 1;
+  for (size_t i = 0; i < text->length; i++) line += text->text[i] == '\n';
+  return Say(error, "line %zu is not in %.40s; give -encoding, or save the file as UTF-8", line, encoding);
+}
+
+bool Decode(const char bytes[], size_t length, const char encoding[], Text *text, Message *error)
+{
+  *text = (Text){.text = bytes, .length = length};
+  if (!CheckIsText(bytes, length, error)) return false;
+  const Signature *mark = find_signature(byte_order_marks, bytes, length);
+  if (mark) {
+    encoding = mark->meaning;
+    text->text += mark->length;
+    text->length -= mark->length;
+  }
+  if (!encoding) encoding = unmarked_utf16(bytes, length);
+  if ((encoding && strcmp(encoding, "UTF-8") != 0) || !is_utf8(text->text, text->length)) {
+    const char *used = encoding ? encoding : guess_code_page(bytes, length);
+    (void)snprintf(text->encoding, sizeof text->encoding, "%.24s%s", used, encoding ? "" : " (a guess: see -encoding)");
+    if (!convert(used, text, error)) return false;
+  }
+  if (text->length && text->text[text->length - 1] == '\x1A') text->length--; /* DOS's end of file */
+  if (text->length > 2 * TABLE_MAX_BYTES) return Say(error, "it is too large in this encoding; save it as UTF-8");
+  return !memchr(text->text, 0, text->length) || Say(error, "this is not plain text; save the table as CSV");
+}
