@@ -73,7 +73,10 @@ static PetscErrorCode read_options(const Protocol *protocol, Portfolio *portfoli
   PetscCall(ProgramGetInt("-train_periods", protocol->least_train_periods, INT32_MAX, &train_periods, NULL));
   PetscCall(ProgramGetReal("-max_zero_returns", &portfolio->max_zero_returns, NULL));
   PetscCall(ProgramGetInt("-top", 1, INT32_MAX, &top, NULL));
-  PetscCall(ReadingCheckOptions());
+  /* A binary table leaves the options for text unread, and so refused. */
+  PetscBool binary = PETSC_FALSE;
+  if (returns) PetscCall(SVITableRecognise(PETSC_COMM_WORLD, returns, &binary));
+  if (!binary) PetscCall(ReadingCheckOptions());
   PetscCall(ProgramCheckOptions());
 
   REQUIRE(prices || returns, "give -prices FILE or -returns FILE (-help has an example)");

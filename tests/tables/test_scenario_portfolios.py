@@ -119,7 +119,9 @@ class BinaryTables(ProgramTest):
             "cut short": lambda: self.raw(good[:-1]),
             "more than one table": lambda: self.raw(good + good),
             "version is 4.0": lambda: self.raw(good.replace(b"NUMPY\1", b"NUMPY\4")),
-            "the header claims": lambda: self.raw(good.replace(b"(4, 5), }" + b" " * 20, b"(" + b"9" * 21 + b", 5), }")),
+            "the header claims": lambda: self.raw(
+                good.replace(b"(4, 5), }" + b" " * 20, b"(" + b"9" * 21 + b", 5), }")
+            ),
             "PETSc vector": lambda: self.petsc([VECTOR, 2], [1, 2]),
             "must be dense": lambda: self.petsc([MATRIX, 2, 2, 1, 1, 0, 0], [1]),
             "each column in order": lambda: self.petsc([MATRIX, 4, 5, 20, *[5] * 4, *[0] * 20], returns),
@@ -131,6 +133,7 @@ class BinaryTables(ProgramTest):
         path = self.npy(draw(40, 5))
         self.assert_refused(["-prices", path], "-returns")
         self.assert_refused(["-returns", path, "-protocol", "paper"], "text files only")
+        self.assert_refused(["-returns", path, "-return_units", "percent"], "-return_units")
 
 
 if __name__ == "__main__":
