@@ -7,7 +7,7 @@ packages=(
   libpetsc-real-dev libopenblas-dev libopenmpi-dev openmpi-bin
   librandom123-dev libsimde-dev
   libcsv-dev libjansson-dev libuchardet-dev
-  libcmocka-dev python3 python3-numpy file git
+  libcmocka-dev python3 python3-matplotlib python3-numpy file git
 )
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)

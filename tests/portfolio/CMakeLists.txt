@@ -1,4 +1,5 @@
 if(TARGET svi-portfolio)
   svi_add_script_test(portfolio)
+  svi_add_script_test(portfolio_extras)
   svi_add_script_test(portfolio_real_data)
 endif()
