@@ -8,6 +8,7 @@ import math
 import subprocess
 import sys
 import unittest
+import warnings
 from datetime import datetime
 from unittest import mock
 from xml.etree import ElementTree
@@ -130,6 +131,16 @@ class Files(PlotTest):
         self.assertEqual((done.returncode, done.stderr), (0, ""))
         texts = {node.text for node in ElementTree.parse(self.folder / "a.svg").findall(".//{*}text")}
         self.assertLessEqual({*names, "_first", "$2$", "US$ and HK$"}, texts)
+
+    def test_an_installed_font_fills_in(self):
+        """matplotlib warns of each glyph that it cannot find, and its STIX font has one that its default lacks."""
+        fonts = [style.font_manager.findfont("STIXGeneral")]
+        with mock.patch("style.font_manager.findSystemFonts", lambda: fonts), warnings.catch_warnings():
+            warnings.filterwarnings("error", "Glyph")
+            with picture.rc_context(style.SETTINGS):
+                figure = self.panels(PORTFOLIO | {"weights": {"\u210a": 1}}, names="holdings")["holdings"].figure
+                figure.savefig(io.BytesIO(), format="png")
+                self.assertEqual(style.rcParams["font.family"], ["DejaVu Sans", "STIXGeneral"])
 
     def test_characters_without_a_font_become_codes(self):
         lettering = style.Lettering("png")

@@ -41,7 +41,7 @@ class Filters(PortfolioTest):
 class Warnings(PortfolioTest):
     def test_splits_are_named_but_not_a_wild_assets_moves(self):
         rows = [
-            f"2024-01-{day},{(100 + day) / (2 if day >= 20 else 1)},{day * (10 if day >= 25 else 1)},{10 + day % 2 * 10}"
+            f"2024-01-{day},{(100 + day) / (1 + (day >= 20))},{day * (10 if day >= 25 else 1)},{10 + day % 2 * 10}"
             for day in range(13, 31)
         ]
         path = self.write("prices.csv", "\n".join(["date,SPLIT,MERGED,WILD", *rows, ""]))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.lines import Line2D
@@ -37,7 +38,9 @@ def draw_holdings(axes: Axes, curves: list[Curve], lettering: Lettering) -> None
         entries.append((Patch(color=curve.colour), curve.label))
         if len(curves) == 1:
             axes.bar_label(bars, [f"{weights[name]:.1%}" for name in shown], padding=3, fontsize=8.5)
-    axes.set_yticks(range(len(shown)), [lettering(name, LONGEST_NAME) for name in shown])
+    labels = [lettering(name, LONGEST_NAME) for name in shown]
+    # The ticks were made before the lettering found fonts for these names.
+    axes.set_yticks(range(len(shown)), labels, fontfamily=rcParams["font.family"])
     axes.set_ylim(max(len(shown), 1) - 0.4, -0.6)
     axes.margins(x=0.15)
     axes.grid(False, axis="y")

@@ -44,8 +44,11 @@ def draw_residuals(axes: Axes, curves: list[Curve], key: str) -> None:
     if 0 in residuals:
         entries.append((Line2D([], [], color=GREY, **ZERO), "exactly zero"))
 
-    if any(y >= 0 for y in residuals) and any(result.final[key] > 0 for result in results):
-        axes.set(xscale="log", yscale="log")
+    costs = [x for result in results for x in [*result.history[key], result.final[key]] if x > 0]
+    if costs and any(y >= 0 for y in residuals):
+        axes.set(xscale="log" if max(costs) > 100 * min(costs) else "linear", yscale="log")
+        if axes.get_xscale() == "linear":
+            axes.locator_params(axis="x", nbins=5)
     else:
         axes.text(0.5, 0.25, "no residual was recorded", transform=axes.transAxes, horizontalalignment="center")
         axes.set(xticks=[], yticks=[])
