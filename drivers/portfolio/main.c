@@ -22,9 +22,9 @@ static const char usage[] =
     "  -top K                 then keep the K assets of highest mean return in the training periods\n"
     "  -frontier K            also trace K points of the efficient frontier\n"
     "  -weights FILE          write the weights as CSV, for a spreadsheet\n"
-    "  -json FILE             write the full result, which svi-plot draws\n";
+    "  -json FILE             write the full result, which svi-plot draws\n\n";
 
-static const char exit_statuses[] = "\nExit status: 0 solved or protocol finished, 1 bad input, 2 not converged.\n";
+static const char exit_statuses[] = "Exit status: 0 solved or protocol finished, 1 bad input, 2 not converged.\n";
 
 enum { MOST_FRONTIER_POINTS = 10000 };
 

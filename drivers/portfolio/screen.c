@@ -1,16 +1,20 @@
 /* What comes between reading the returns and solving: the paper's two filters, and warnings about the data. */
 #include "portfolio.h"
 
-enum { MOST_JUMPS_NAMED = 10 };
-
-/* A 3-for-2 split leaves 0.67 of the price, and a 1-for-2 reverse split doubles it. A move of that size is suspect
-   unless the asset often moves a good part as far. */
-static const PetscReal split_fall = 0.7, split_rise = 1.8, times_usual_move = 5;
+enum { MOST_JUMPS_NAMED = 30 };
 
 typedef struct {
   PetscReal sum;
   PetscInt  asset;
 } Ranked;
+
+/* A 3-for-2 split leaves 0.67 of the price, and a 1-for-2 reverse split doubles it. The common bonus of 3 shares for 10
+   leaves 0.77, which is nearer to real falls and so must stand out more from the asset's usual move. */
+static bool looks_like_split(PetscReal move, PetscReal usual)
+{
+  if (move <= log(0.7) || move >= log(1.8)) return PetscAbsReal(move) >= 5 * usual;
+  return move <= log(0.79) && -move >= 10 * usual;
+}
 
 static PetscErrorCode warn_of_jump(Portfolio *portfolio, PetscInt period, PetscInt asset)
 {
@@ -30,9 +34,8 @@ static PetscErrorCode warn_of_jump(Portfolio *portfolio, PetscInt period, PetscI
 
 static PetscErrorCode warn_of_jumps(Portfolio *portfolio)
 {
-  const PetscReal least = PetscLogReal(split_fall), most = PetscLogReal(split_rise);
-  PetscReal      *travel; /* each asset's sum of absolute returns */
-  long            jumps = 0;
+  PetscReal *travel; /* each asset's sum of absolute returns */
+  long       jumps = 0;
 
   PetscFunctionBeginUser;
   PetscCall(PetscCalloc1(portfolio->assets, &travel));
@@ -41,9 +44,8 @@ static PetscErrorCode warn_of_jumps(Portfolio *portfolio)
   for (PetscInt t = 0; t < portfolio->periods; t++)
     for (PetscInt i = 0; i < portfolio->assets; i++) {
       const PetscReal move = PortfolioPeriod(portfolio, t)[i];
-      if (move > least && move < most) continue;
       const PetscReal usual = (travel[i] - PetscAbsReal(move)) / (PetscReal)(portfolio->periods - 1);
-      if (PetscAbsReal(move) < times_usual_move * usual) continue;
+      if (!looks_like_split(move, usual)) continue;
       if (++jumps <= MOST_JUMPS_NAMED) PetscCall(warn_of_jump(portfolio, t, i));
     }
   if (jumps > MOST_JUMPS_NAMED)

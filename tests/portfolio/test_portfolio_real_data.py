@@ -1,5 +1,6 @@
-"""svi-portfolio on OR-Library's files, which SVI_TEST_DATA locates."""
+"""svi-portfolio on OR-Library's files and Chinese shares, which SVI_TEST_DATA locates."""
 
+import csv
 import os
 import sys
 import unittest
@@ -55,6 +56,57 @@ class RealData(ProgramTest):
         for number, sharpe in {2: 0.259, 5: 0.057}.items():
             report = self.solve("-prices", market(number), "-train_periods", 259, "-protocol", "paper")
             self.assertAlmostEqual(report["out_of_sample"]["sharpe"], sharpe, delta=1e-3)
+
+
+def read_rows(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+class ChineseShares(ProgramTest):
+    program = "svi-portfolio"
+
+    def check_runs(self, path, quotes, top):
+        """quotes[name][date] is a price. The program chooses the assets and the first date, and gaps are filled."""
+        whole = self.solve("-prices", path, "-risk_aversion", 10)
+        options = ["-max_zero_returns", 0.1, "-top", top, "-frontier", 5]
+        filtered = self.solve("-prices", path, "-risk_aversion", 10, *options, ranks=2)
+        dates, train = sorted(set().union(*quotes.values())), whole["train_periods"]
+        returns = {}
+        for name in whole["weights"]:
+            last = np.nan
+            prices = [last := quotes[name].get(date, last) for date in dates]
+            returns[name] = np.diff(np.log(prices))[-whole["periods"] :]
+
+        traded = [name for name, column in returns.items() if np.mean(column[:train] == 0) <= 0.1]
+        self.assertTrue(top < len(traded) < len(returns))
+        best = sorted(traded, key=lambda name: -returns[name][:train].mean())[:top]
+        self.assertCountEqual(filtered["weights"], best)
+        for report in (whole, filtered):
+            table = np.array([returns[name] for name in report["weights"]])
+            weights = np.array(list(report["weights"].values()))
+            gradient = 10 * np.cov(table[:, :train]) @ weights - table[:, :train].mean(axis=1)
+            self.assertLess(gradient @ weights - np.sort(gradient)[:5].mean(), 1e-11)  # bounds the objective's excess
+            self.assertEqual([entry["date"] for entry in report["by_period"]], dates[train - whole["periods"] :])
+            found = [entry["portfolio"] for entry in report["by_period"]]
+            np.testing.assert_allclose(found, np.cumsum(weights @ table[:, train:]), 0, 1e-12)
+        return whole
+
+    def test_csi300(self):
+        path = Path(DATA) / "china" / "csi300_close_wide_adjusted_2016_2021.csv"
+        rows = read_rows(path)
+        quotes = {name: {row["tradeDate"]: float(row[name]) for row in rows if row[name]} for name in list(rows[0])[1:]}
+        report = self.check_runs(path, quotes, 100)
+        self.assertIn("000001", report["weights"])
+        self.assertEqual(report["warnings"], [])
+
+    def test_folder_of_unadjusted_prices(self):
+        folder = Path(DATA) / "china" / "per_stock"
+        quotes = {path.stem: {row["date"]: float(row["close"]) for row in read_rows(path)} for path in folder.iterdir()}
+        report = self.check_runs(folder, quotes, 6)
+        self.assertCountEqual(report["weights"], quotes)
+        for jump in ["sz.000157 falls 61% on 2010-08-27", "sh.600000 falls 30% on 2009-06-09", "sh.600000 falls 24%"]:
+            self.assertIn(jump, " ".join(report["warnings"]))
 
 
 if __name__ == "__main__":
