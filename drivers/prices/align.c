@@ -2,6 +2,7 @@
 #include "stages.h"
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 enum { NAMES_SHOWN = 4 };
 
@@ -32,7 +33,9 @@ static int64_t last_time(const Member *member)
 
 static int compare_names(const void *a, const void *b)
 {
-  return strcmp(((const Member *)a)->series->name, ((const Member *)b)->series->name);
+  const char *first = ((const Member *)a)->series->name, *second = ((const Member *)b)->series->name;
+  const int   order = strcasecmp(first, second);
+  return order ? order : strcmp(first, second);
 }
 
 static int compare_last_times(const void *a, const void *b)
@@ -49,13 +52,29 @@ static Member *sorted_members(const Aligner *aligner, int (*compare)(const void 
   return sorted;
 }
 
+static bool share_a_time(const Member *a, const Member *b)
+{
+  const Observation *first = a->begin, *second = b->begin;
+  while (first < a->end && second < b->end && first->time != second->time)
+    if (first->time < second->time) first++;
+    else second++;
+  return first < a->end && second < b->end;
+}
+
+/* A ticker mistyped on some rows of a long table would pass for another asset, and leave gaps in its own. */
 static bool check_names(const Aligner *aligner)
 {
   Member *sorted = sorted_members(aligner, compare_names);
   bool    distinct = sorted;
-  for (size_t i = 1; distinct && i < aligner->assets; i++)
-    if (!compare_names(&sorted[i - 1], &sorted[i]))
-      distinct = Say(aligner->error, "two assets are named %.60s", sorted[i].series->name);
+  for (size_t i = 1; distinct && i < aligner->assets; i++) {
+    const Member *a = &sorted[i - 1], *b = &sorted[i];
+    if (!compare_names(a, b)) distinct = Say(aligner->error, "two assets are named %.60s", a->series->name);
+    else if (a->series->count && b->series->count && SameHeading(a->series->name, b->series->name) &&
+             !share_a_time(a, b))
+      distinct =
+          Say(aligner->error, "\"%.60s\" on line %zu and \"%.60s\" on line %zu look like one asset; spell them alike",
+              a->series->name, (size_t)a->begin->line, b->series->name, (size_t)b->begin->line);
+  }
   free(sorted);
   return distinct;
 }
@@ -216,9 +235,11 @@ static bool settle_late_listings(Aligner *aligner)
   if (first >= end) return Say(aligner->error, "the assets have no dates in common (see -late_listings)");
   const size_t lost = aligner->rows - (end - first);
   if (lost) {
-    Say(aligner->notes,
-        "%sdropped the first %zu and last %zu of %zu dates, which some assets lack (see -late_listings)",
-        Then(aligner->notes), first, aligner->rows - end, aligner->rows);
+    Say(aligner->notes, "%sdropped %zu of %zu dates at the %s, which some assets lack (see -late_listings)",
+        Then(aligner->notes), lost, aligner->rows,
+        first == lost ? "start"
+        : first       ? "start and end"
+                      : "end");
     clip(aligner, aligner->times[first], aligner->times[end - 1]);
     aligner->rows = end - first;
     memmove(aligner->times, aligner->times + first, aligner->rows * sizeof *aligner->times);

@@ -115,6 +115,11 @@ bool IsAmount(const char cell[])
   return ParseAmount(cell, DECIMAL_POINT, &value, &percent) || ParseAmount(cell, DECIMAL_COMMA, &value, &percent);
 }
 
+bool IsUnit(const char cell[])
+{
+  return *cell == '(' || *cell == '[' || !strcmp(cell, "%") || (*cell && !cell[currency_length(cell)]);
+}
+
 bool IsMissing(const char cell[])
 {
   static const char *const marks[] = {"",     "NA",   "N/A",  "N.A.",    "#N/A",  "#N/A N/A", "#NA",     "<NA>", "NaN",

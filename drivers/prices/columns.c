@@ -10,22 +10,27 @@ static const char *heading_of(const Frame *frame, size_t column)
   return GridCell(frame->grid, frame->header, column);
 }
 
-static bool holds_text(const Frame *frame, size_t column)
+typedef enum { CONTENT_NONE, CONTENT_TEXT, CONTENT_NUMBERS } Content;
+
+static Content content_of(const Frame *frame, size_t column)
 {
-  bool text = false;
+  Content content = CONTENT_NONE;
   for (size_t row = 0; row < frame->count; row++) {
     const char *cell = FrameCell(frame, row, column);
-    if (IsAmount(cell)) return false;
-    text |= !IsMissing(cell);
+    if (IsAmount(cell)) return CONTENT_NUMBERS;
+    if (!IsMissing(cell)) content = CONTENT_TEXT;
   }
-  return text;
+  return content;
+}
+
+static bool holds_text(const Frame *frame, size_t column)
+{
+  return content_of(frame, column) == CONTENT_TEXT;
 }
 
 static bool is_empty(const Frame *frame, size_t column)
 {
-  for (size_t row = 0; row < frame->count; row++)
-    if (*FrameCell(frame, row, column)) return false;
-  return !*heading_of(frame, column);
+  return !*heading_of(frame, column) && content_of(frame, column) == CONTENT_NONE;
 }
 
 /* The first column labels the rows if its heading says so, or if it counts them. */
@@ -173,19 +178,25 @@ static bool refuse_fields(const Layout *layout, const TableOptions *options, Mes
   return false;
 }
 
-static bool keep_best_field(const TableOptions *options, Layout *layout, Message *error)
+static bool keep_best_field(const Frame *frame, const TableOptions *options, Layout *layout, Message *error)
 {
   const char *best = NULL;
   int         best_score = 0;
+  size_t      columns_of[HEADING_ADJUSTED + 1] = {0};
   bool        tie = false, several = false;
   for (size_t i = 0; i < layout->count; i++) {
     const Column *column = &layout->columns[i];
-    const int     score = suitability(column->field, options);
+    const int     score = content_of(frame, column->index) == CONTENT_NONE ? 0 : suitability(column->field, options);
+    columns_of[ClassifyHeading(column->field)]++;
     several |= strcmp(column->field, layout->columns[0].field) != 0;
     if (score > best_score) best = column->field, best_score = score, tie = false;
     else if (best && score == best_score) tie |= !column->asset || strcmp(column->field, best) != 0;
   }
   if (!best || tie || (best_score == 1 && several && !options->column)) return refuse_fields(layout, options, error);
+  /* With fewer adjusted closes than closes, some assets would vanish. */
+  if (!options->column && best_score == HEADING_ADJUSTED && columns_of[HEADING_CLOSE] > columns_of[HEADING_ADJUSTED] &&
+      layout->columns[0].asset)
+    return refuse_fields(layout, options, error);
   size_t kept = 0;
   for (size_t i = 0; i < layout->count; i++) {
     const Column column = layout->columns[i];
@@ -215,7 +226,7 @@ bool ChooseColumns(const Frame *frame, const TableOptions *options, Layout *layo
   HeaderKind kind = NAMES_ASSETS;
   if (!classify_header(frame, layout, options->column, &kind, error) || !name_columns(frame, kind, layout, error))
     return false;
-  if (kind != NAMES_ASSETS) return keep_best_field(options, layout, error);
+  if (kind != NAMES_ASSETS) return keep_best_field(frame, options, layout, error);
   if (texts)
     Say(notes, "%sskipped %zu column%s without numbers (\"%.40s\"%s)", Then(notes), texts, Plural(texts),
         heading_of(frame, first_text), texts > 1 ? ", ..." : "");

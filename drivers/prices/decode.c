@@ -8,7 +8,7 @@
 
 #define BYTES(literal) literal, sizeof(literal) - 1
 
-enum { SAMPLE_BYTES = 1 << 16, ENOUGH_FOR_STATISTICS = 24 };
+enum { SAMPLE_BYTES = 1 << 16, ENOUGH_FOR_STATISTICS = 24, PINYIN_ROW = 0xA8 /* GBK's own accented letters */ };
 
 typedef struct {
   const char *bytes;
@@ -59,6 +59,18 @@ static bool is_utf8(const char text[], size_t length)
   return true;
 }
 
+/* Text in a code page forms UTF-8 characters only by chance, so such a file is UTF-8 with a fault. */
+static bool is_mostly_utf8(const char text[], size_t length)
+{
+  size_t good = 0, bad = 0;
+  for (size_t i = 0, size; i < length; i += size ? size : 1) {
+    size = CharacterLength(text + i, length - i);
+    good += size > 1;
+    bad += size == 0;
+  }
+  return good > 2 * bad;
+}
+
 /* Digits and separators in UTF-16 have a zero in every other byte. */
 static const char *unmarked_utf16(const char bytes[], size_t length)
 {
@@ -82,7 +94,7 @@ static bool looks_like_gbk(const unsigned char bytes[], size_t length)
 {
   for (size_t i = 0; i < length; i++) {
     if (bytes[i] < 0x80) continue;
-    const bool in_word = i && bytes[i - 1] >= 'a' && bytes[i - 1] <= 'z';
+    const bool in_word = bytes[i] != PINYIN_ROW && i && bytes[i - 1] >= 'a' && bytes[i - 1] <= 'z';
     if (in_word || bytes[i] < 0xA1 || ++i == length || bytes[i] < 0xA1) return false;
   }
   return true;
@@ -92,19 +104,24 @@ static bool looks_like_gbk(const unsigned char bytes[], size_t length)
 static const char *guess_code_page(const char bytes[], size_t length)
 {
   static const char *const distinctive[] = {"GB18030", "BIG5", "SHIFT_JIS", "EUC-JP", "EUC-KR", "UHC", "WINDOWS-1251"};
-  uchardet_t               detector = uchardet_new();
+  const char              *guess = looks_like_gbk((const unsigned char *)bytes, length) ? "GB18030" : "WINDOWS-1252";
   size_t                   high = 0, adjacent = 0;
-  for (size_t i = 0, end; i < length && high < SAMPLE_BYTES; i = end + 1) {
-    const size_t before = high;
-    for (end = i; end < length && !strchr(",;\t\r\n", bytes[end]); end++) {
-      high += (unsigned char)bytes[end] >> 7;
-      adjacent += end && (unsigned char)(bytes[end] & bytes[end - 1]) >> 7;
-    }
-    if (high > before) (void)uchardet_handle_data(detector, bytes + i, end - i + (end < length));
+  for (size_t i = 0; i < length; i++) {
+    high += (unsigned char)bytes[i] >> 7;
+    adjacent += i && (unsigned char)(bytes[i] & bytes[i - 1]) >> 7;
+  }
+  if (high < ENOUGH_FOR_STATISTICS || adjacent <= high / 3) return guess;
+
+  uchardet_t detector = uchardet_new();
+  for (size_t i = 0, end, fed = 0; i < length && fed < SAMPLE_BYTES; i = end + 1) { /* only cells beyond ASCII */
+    unsigned bits = 0;
+    for (end = i; end < length && !strchr(",;\t\r\n", bytes[end]); end++) bits |= (unsigned char)bytes[end];
+    if (!(bits & 0x80)) continue;
+    (void)uchardet_handle_data(detector, bytes + i, end - i + (end < length));
+    fed += end - i;
   }
   uchardet_data_end(detector);
-  const char *guess = looks_like_gbk((const unsigned char *)bytes, length) ? "GB18030" : "WINDOWS-1252";
-  for (size_t i = 0; i < COUNT(distinctive) && high >= ENOUGH_FOR_STATISTICS && adjacent > high / 3; i++)
+  for (size_t i = 0; i < COUNT(distinctive); i++)
     if (!strcmp(uchardet_get_charset(detector), distinctive[i])) guess = distinctive[i];
   uchardet_delete(detector);
   return guess;
@@ -139,6 +156,7 @@ bool Decode(const char bytes[], size_t length, const char encoding[], Text *text
   }
   if (!encoding) encoding = unmarked_utf16(bytes, length);
   if ((encoding && strcmp(encoding, "UTF-8") != 0) || !is_utf8(text->text, text->length)) {
+    if (!encoding && is_mostly_utf8(bytes, length)) encoding = "UTF-8";
     const char *used = encoding ? encoding : guess_code_page(bytes, length);
     (void)snprintf(text->encoding, sizeof text->encoding, "%.24s%s", used, encoding ? "" : " (a guess: see -encoding)");
     if (!convert(used, text, error)) return false;

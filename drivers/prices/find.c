@@ -25,10 +25,12 @@ static bool has_amount(const Grid *grid, size_t row, size_t except)
   return false;
 }
 
-static bool same_rows(const Grid *grid, size_t a, size_t b)
+static bool repeats_header(const Frame *frame, size_t row)
 {
-  for (size_t column = 0; column < GridWidth(grid, a) || column < GridWidth(grid, b); column++)
-    if (strcmp(GridCell(grid, a, column), GridCell(grid, b, column)) != 0) return false;
+  const Grid *grid = frame->grid;
+  if (filled_width(grid, row) != frame->width) return false;
+  for (size_t column = 0; column < frame->width; column++)
+    if (strcmp(GridCell(grid, row, column), GridCell(grid, frame->header, column)) != 0) return false;
   return true;
 }
 
@@ -43,8 +45,8 @@ static size_t find_date_column(const Grid *grid, bool *any_number)
       const bool  date = IsDate(cell, *any_number), number = IsAmount(cell);
       dates += date;
       compact += date && number;
-      numbers += !date && number;
-      if (ClassifyHeading(cell) == HEADING_DATE) *any_number = true;
+      numbers += !date && number && !(dates && IsDate(cell, true)); /* a table of years may follow one of months */
+      if (ClassifyHeading(cell) == HEADING_DATE || SameHeading(cell, "time")) *any_number = true;
     }
     const bool could_be_prices = compact == dates && column > 0 && !*any_number;
     if (dates > 2 * numbers && !could_be_prices && (dates > 1 || grid->rows <= 2)) return column;
@@ -61,7 +63,8 @@ typedef struct {
 static bool is_data(const Finder *finder, size_t row)
 {
   if (row >= finder->grid->rows) return false;
-  if (finder->date_column == NONE) return has_amount(finder->grid, row, NONE);
+  if (finder->date_column == NONE)
+    return has_amount(finder->grid, row, NONE) && ClassifyHeading(GridCell(finder->grid, row, 0)) != HEADING_TOTAL;
   return IsDate(GridCell(finder->grid, row, finder->date_column), finder->any_number);
 }
 
@@ -109,15 +112,22 @@ static bool check_header(const Frame *frame, Message *error)
   return fractions <= words || Say(error, "line %zu must be a header that names the assets", line);
 }
 
+/* A row between the header and the data: units, or the heading of the dates, which pandas puts on a row of its own. */
+static bool is_subheader(const Grid *grid, size_t row, size_t dates)
+{
+  if (row == 0 || dates == NONE || has_digit(GridCell(grid, row, dates))) return false;
+  if (filled_width(grid, row) <= dates + 1) return true;
+  for (size_t column = 0; column < GridWidth(grid, row); column++)
+    if (!IsMissing(GridCell(grid, row, column)) && !IsUnit(GridCell(grid, row, column))) return false;
+  return filled_width(grid, row - 1) >= filled_width(grid, row);
+}
+
 static bool find_header(size_t start, Frame *frame, Message *error)
 {
   const Grid  *grid = frame->grid;
   const size_t dates = frame->date_column;
   size_t       row = start;
-  /* pandas gives the dates' heading a row of its own. */
-  if (row > 1 && dates != NONE && filled_width(grid, row - 1) <= dates + 1 &&
-      !has_digit(GridCell(grid, row - 1, dates)))
-    row--;
+  if (row > 0 && is_subheader(grid, row - 1, dates)) row--;
   if (row == 0) return Say(error, "line %zu must be a header that names the assets", (size_t)grid->lines[start]);
   frame->header = --row;
   frame->width = filled_width(grid, row);
@@ -149,7 +159,7 @@ static bool starts_table(const Finder *finder, const Frame *frame, size_t row)
 {
   const Grid *grid = finder->grid;
   if (filled_width(grid, row) < 2 || !is_data(finder, row + 1) || has_amount(grid, row, NONE)) return false;
-  if (same_rows(grid, row, frame->header)) return !is_data(finder, row - 1); /* else it only repeats */
+  if (repeats_header(frame, row)) return !is_data(finder, row - 1); /* else it only repeats */
   return filled_width(grid, row) >= filled_width(grid, row + 1) && *GridCell(grid, row, 0) != '#' &&
          !IsMissing(GridCell(grid, row, filled_width(grid, row) - 1));
 }
@@ -163,7 +173,7 @@ static bool collect_rows(const Finder *finder, size_t start, Frame *frame, size_
   *next = NONE;
   for (size_t row = start; row < grid->rows; row++) {
     const char *date = GridCell(grid, row, frame->date_column);
-    if (same_rows(grid, row, frame->header) && frame->date_column != NONE && is_data(finder, row - 1)) continue;
+    if (repeats_header(frame, row) && frame->date_column != NONE && is_data(finder, row - 1)) continue;
     const bool all_missing = frame->date_column == NONE && IsMissing(GridCell(grid, row, filled_width(grid, row) - 1));
     if (is_data(finder, row) || all_missing) {
       if (stray != NONE) break;

@@ -10,6 +10,7 @@ static const char *const vocabulary[] = {
         " date dates datetime timestamp tradedate tradingdate tradingday pricedate asofdate datadate caldt "
         "trddt datum fecha year month 日期 交易日期 时间 日付 날짜 дата ",
     [HEADING_COUNTER] = " time day week period index row unnamed0 ",
+    [HEADING_TOTAL] = " total totals sum mean average avg summe 合计 ",
     [HEADING_NAME] = " name company companyname stock asset security instrument fund 名称 股票名称 证券简称 ",
     [HEADING_CODE] = " code id isin wkn cusip sedol permno secid tscode stockcode stkcd 代码 股票代码 证券代码 ",
     [HEADING_TICKER] = " ticker tickers symbol symbols sym tic ric ",

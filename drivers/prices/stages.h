@@ -85,6 +85,7 @@ bool ParseNumber(const char text[], size_t length, double *value);
 bool ParseAmount(const char cell[], DecimalMark mark, double *value, bool *percent);
 bool IsAmount(const char cell[]);
 bool IsMissing(const char cell[]);
+bool IsUnit(const char cell[]); /* a currency, a percent sign or a remark in brackets */
 
 /* dates.c */
 
@@ -113,6 +114,7 @@ typedef enum {
   HEADING_UNKNOWN,
   HEADING_DATE,
   HEADING_COUNTER,
+  HEADING_TOTAL,
   HEADING_NAME,
   HEADING_CODE,
   HEADING_TICKER,

@@ -103,13 +103,18 @@ static bool choose_order(const Frame *frame, DateOrder given, Reading readings[]
 /* Labels that were meant as dates might run newest first, so they are not taken in the file's order. */
 static bool number_rows(const Frame *frame, int64_t times[], Message *form, Message *error)
 {
-  const char *top = FrameCell(frame, 0, 0), *bottom = FrameCell(frame, frame->count - 1, 0);
-  const bool  headed = ClassifyHeading(GridCell(frame->grid, frame->header, 0)) == HEADING_DATE;
-  const char *digits = top + strcspn(top, "0123456789");
-  const bool  two_numbers = strpbrk(digits + strspn(digits, "0123456789"), "0123456789");
-  const bool  counts_down = strtod(top, NULL) > strtod(bottom, NULL);
-  if (IsAmount(top) ? headed && counts_down : two_numbers)
-    return Say(error, "line %zu: \"%.40s\" is not a date; write dates as YYYY-MM-DD", FrameLine(frame, 0), top);
+  const char   *top = FrameCell(frame, 0, 0), *corner = GridCell(frame->grid, frame->header, 0);
+  const Heading heading = ClassifyHeading(corner);
+  const char   *digits = top + strcspn(top, "0123456789");
+  const bool    two_numbers = strpbrk(digits + strspn(digits, "0123456789"), "0123456789");
+  bool          counts_down = frame->count > 1 && (heading == HEADING_DATE || heading == HEADING_COUNTER || !*corner);
+  for (size_t row = 1; counts_down && row < frame->count; row++)
+    counts_down = strtod(FrameCell(frame, row, 0), NULL) < strtod(FrameCell(frame, row - 1, 0), NULL);
+  if (IsAmount(top) ? counts_down : two_numbers)
+    return Say(error,
+               "line %zu: \"%.40s\" is not a date, so the order of the rows is unknown; write dates as YYYY-MM-DD, or "
+               "remove the column",
+               FrameLine(frame, 0), top);
   for (size_t row = 0; row < frame->count; row++) times[row] = (int64_t)row;
   Say(form, ", without dates, taken as oldest first");
   return true;

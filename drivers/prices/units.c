@@ -2,9 +2,11 @@
 #include "stages.h"
 #include <math.h>
 
-/* Fractions larger than these on average are not credible for rows up to about a month apart, and for any rows. */
-#define LARGE_FOR_A_MONTH 0.2
-#define LARGE             0.5
+/* Fractions are not credible if larger than this on average, for rows this many days apart. */
+static double credible_size(double days_apart)
+{
+  return days_apart < 5 ? 0.1 : days_apart < 40 ? 0.2 : 0.5;
+}
 
 typedef struct {
   size_t count, negative, below_total_loss;
@@ -31,7 +33,7 @@ static Summary summarise(const Series series[], size_t count)
 static bool infer_units(const Summary *summary, bool dated, ReturnUnits *units, Message *form, Message *error)
 {
   *units = UNITS_FRACTION;
-  if (summary->mean_size <= (dated && summary->days_apart < 40 ? LARGE_FOR_A_MONTH : LARGE)) return true;
+  if (summary->mean_size <= credible_size(dated ? summary->days_apart : INFINITY)) return true;
   if (!dated) { /* scenarios can be payoffs of any size */
     Say(form, ", values too large for usual returns (for percent, give -return_units percent)");
     return true;
