@@ -1,3 +1,6 @@
 if(TARGET svi_prices)
   svi_add_test(table LIBRARIES svi_prices svi)
+  svi_add_test(forms LIBRARIES svi_prices svi)
+  svi_add_script_test(price_files)
+  svi_add_script_test(price_files_real_data)
 endif()
