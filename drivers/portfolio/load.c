@@ -38,7 +38,6 @@ PetscErrorCode PortfolioLoad(Portfolio *portfolio)
 
   PetscFunctionBeginUser;
   PetscCall(SVITableRecognise(PETSC_COMM_WORLD, portfolio->path, &binary));
-  if (binary) PetscCall(ReadingRefuseOptions(portfolio->path));
   PetscCall(binary ? ScenariosLoad(portfolio) : load_text(portfolio));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

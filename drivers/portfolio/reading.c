@@ -87,22 +87,6 @@ PetscErrorCode ReadingCheckOptions(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ReadingRefuseOptions(const char path[])
-{
-  static const char *const names[] = {"-from",    "-to",           "-late_listings",  "-gaps",
-                                      "-column",  "-table",        "-to_log_returns", "-date_order",
-                                      "-decimal", "-return_units", "-encoding",       "-table_csv"};
-
-  PetscFunctionBeginUser;
-  for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
-    PetscBool given;
-    PetscCall(PetscOptionsHasName(NULL, NULL, names[i], &given));
-    PetscCheck(!given, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "%s applies to text files, and %s is binary", names[i],
-               path);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* An apostrophe keeps a spreadsheet from taking a name for a number or a formula. The reader takes it off again. */
 static void write_name(FILE *stream, const char name[])
 {

@@ -12,9 +12,6 @@ extern const char ReadingHelp[];
    Collective. */
 PetscErrorCode ReadingCheckOptions(void);
 
-/* Refuses these options for a binary table, to which none of them applies. Collective. */
-PetscErrorCode ReadingRefuseOptions(const char path[]);
-
 /* Fills rank 0's table with the prices or returns of text files, and writes -table_csv. Collective. */
 PetscErrorCode ReadingLoad(const char path[], TableKind kind, Table *table);
 

@@ -58,7 +58,7 @@ class PriceFiles(ProgramTest):
 
     def test_a_binary_table_takes_no_text_options(self):
         np.save(self.folder / "returns.npy", np.eye(8))
-        self.assert_refused(["-returns", self.folder / "returns.npy", "-from", 2020], "-from applies to text")
+        self.assert_refused(["-returns", self.folder / "returns.npy", "-from", 2020], "-from does not apply")
 
 
 if __name__ == "__main__":
