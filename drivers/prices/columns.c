@@ -102,15 +102,16 @@ typedef enum { NAMES_ASSETS, NAMES_FIELDS, NAMES_COMPOUNDS, NAMES_IN_TWO_ROWS } 
 static bool classify_header(const Frame *frame, const Layout *layout, const char wanted[], HeaderKind *kind,
                             Message *error)
 {
-  size_t      fields = 0, compounds = 0;
-  const char *price = NULL;
+  size_t fields = 0, compounds = 0;
+  bool   price = false, volume = false;
   for (size_t i = 0; i < layout->count; i++) {
     char          asset[LONGEST_COMPOUND], field[LONGEST_COMPOUND];
     const char   *text = heading_of(frame, layout->columns[i].index);
     const Heading heading = ClassifyHeading(text);
     fields += IsField(heading);
     compounds += split_compound(text, asset, field);
-    if (heading >= HEADING_RETURN) price = text;
+    price |= heading >= HEADING_RETURN;
+    volume |= SameHeading(text, "volume");
   }
   /* LOW and OPEN are tickers too, so one or two such words prove nothing. */
   const bool of_fields = price ? fields >= 3 || 2 * fields >= layout->count : fields >= 3 && 2 * fields > layout->count;
@@ -120,12 +121,13 @@ static bool classify_header(const Frame *frame, const Layout *layout, const char
   else if (wanted && !strcmp(wanted, "all")) *kind = NAMES_ASSETS;
   else if (compounds == layout->count) *kind = NAMES_COMPOUNDS;
   else if (wanted || of_fields || plain_value) *kind = NAMES_FIELDS;
-  else if (!price && 2 * compounds <= layout->count) *kind = NAMES_ASSETS;
+  else if (!price && !volume && 2 * compounds <= layout->count) *kind = NAMES_ASSETS;
   else
-    return Say(error,
-               "line %zu: some headings name assets and some name fields such as the close; give -column all to "
-               "take each column as an asset, or -column NAME for one",
-               (size_t)frame->grid->lines[frame->header]);
+    return Say(
+        error,
+        "line %zu: some headings name assets and some name fields such as the close or the volume; give -column all to "
+        "take each column as an asset, or -column NAME for one",
+        (size_t)frame->grid->lines[frame->header]);
   return true;
 }
 
@@ -161,7 +163,7 @@ static bool name_columns(const Frame *frame, HeaderKind kind, Layout *layout, Me
 /* 0 for a field that cannot be the one. */
 static int suitability(const char field[], const TableOptions *options)
 {
-  const Heading heading = ClassifyHeading(field);
+  const Heading heading = ClassifyField(field);
   if (options->column) return SameHeading(field, options->column) + !strcmp(field, options->column);
   if (heading == HEADING_UNKNOWN) return 1;
   return (options->kind == TABLE_PRICES ? heading >= HEADING_PRICE : heading == HEADING_RETURN) ? (int)heading : 0;
@@ -178,25 +180,66 @@ static bool refuse_fields(const Layout *layout, const TableOptions *options, Mes
   return false;
 }
 
+static int compare_assets(const void *a, const void *b)
+{
+  return strcmp(((const Column *)a)->asset, ((const Column *)b)->asset);
+}
+
+/* An asset without the chosen field would vanish unnoticed. */
+static bool check_all_have(const Frame *frame, const Layout *layout, const char field[], Message *error)
+{
+  Column *having = calloc(layout->count, sizeof *having);
+  if (!having) return Say(error, OUT_OF_MEMORY);
+  size_t count = 0;
+  for (size_t i = 0; i < layout->count; i++)
+    if (!strcmp(layout->columns[i].field, field)) having[count++] = layout->columns[i];
+  qsort(having, count, sizeof *having, compare_assets);
+  bool all = true;
+  for (const Column *c = layout->columns; all && c < layout->columns + layout->count; c++)
+    if (!bsearch(c, having, count, sizeof *having, compare_assets) && content_of(frame, c->index) != CONTENT_NONE)
+      all = Say(error,
+                "\"%.60s\" has no column \"%.40s\" as other assets do; give -column and a field that all have, or "
+                "-column all",
+                c->asset, field);
+  free(having);
+  return all;
+}
+
+/* Some terminals export each asset beside dates of its own, which need not line up. */
+static bool check_one_calendar(const Frame *frame, Message *error)
+{
+  for (size_t column = 0; frame->date_column != NONE && column < frame->width; column++) {
+    const char *first = FrameCell(frame, 0, column);
+    const bool  like_dates = IsDate(first, false) && !IsAmount(first);
+    if (!like_dates && (!*first || !*heading_of(frame, column) ||
+                        strcmp(heading_of(frame, column), heading_of(frame, frame->date_column)) != 0))
+      continue;
+    for (size_t row = 0; row < frame->count; row++) {
+      const char *date = FrameCell(frame, row, column);
+      if (*date && strcmp(date, FrameCell(frame, row, frame->date_column)) != 0)
+        return Say(error, "line %zu has two different dates; keep one column of dates, or save one file an asset",
+                   FrameLine(frame, row));
+    }
+  }
+  return true;
+}
+
 static bool keep_best_field(const Frame *frame, const TableOptions *options, Layout *layout, Message *error)
 {
   const char *best = NULL;
   int         best_score = 0;
-  size_t      columns_of[HEADING_ADJUSTED + 1] = {0};
-  bool        tie = false, several = false;
+
+  bool tie = false, several = false;
   for (size_t i = 0; i < layout->count; i++) {
     const Column *column = &layout->columns[i];
     const int     score = content_of(frame, column->index) == CONTENT_NONE ? 0 : suitability(column->field, options);
-    columns_of[ClassifyHeading(column->field)]++;
+
     several |= strcmp(column->field, layout->columns[0].field) != 0;
     if (score > best_score) best = column->field, best_score = score, tie = false;
     else if (best && score == best_score) tie |= !column->asset || strcmp(column->field, best) != 0;
   }
   if (!best || tie || (best_score == 1 && several && !options->column)) return refuse_fields(layout, options, error);
-  /* With fewer adjusted closes than closes, some assets would vanish. */
-  if (!options->column && best_score == HEADING_ADJUSTED && columns_of[HEADING_CLOSE] > columns_of[HEADING_ADJUSTED] &&
-      layout->columns[0].asset)
-    return refuse_fields(layout, options, error);
+  if (layout->columns[0].asset && !check_all_have(frame, layout, best, error)) return false;
   size_t kept = 0;
   for (size_t i = 0; i < layout->count; i++) {
     const Column column = layout->columns[i];
@@ -226,6 +269,10 @@ bool ChooseColumns(const Frame *frame, const TableOptions *options, Layout *layo
   HeaderKind kind = NAMES_ASSETS;
   if (!classify_header(frame, layout, options->column, &kind, error) || !name_columns(frame, kind, layout, error))
     return false;
+  if (kind != NAMES_FIELDS && !check_one_calendar(frame, error)) return false;
+  const Heading corner = ClassifyHeading(heading_of(frame, 0));
+  if (kind == NAMES_FIELDS && frame->date_column == NONE && corner >= HEADING_NAME && corner <= HEADING_TICKER)
+    return Say(error, "a table with one row an asset needs a column of dates");
   if (kind != NAMES_ASSETS) return keep_best_field(frame, options, layout, error);
   if (texts)
     Say(notes, "%sskipped %zu column%s without numbers (\"%.40s\"%s)", Then(notes), texts, Plural(texts),

@@ -34,24 +34,31 @@ static bool repeats_header(const Frame *frame, size_t row)
   return true;
 }
 
-/* The leftmost column that is mostly dates. Numbers pass for dates more easily below a heading such as "Date". */
+/* Among the columns that are mostly dates, prefers dates that are not plain numbers, and then a heading such as "Date",
+ below which more numbers pass for dates. */
 static size_t find_date_column(const Grid *grid, bool *any_number)
 {
+  size_t best = NONE;
+  int    best_rank = -1;
   for (size_t column = 0; column < DATE_COLUMNS; column++) {
     size_t dates = 0, numbers = 0, compact = 0;
-    *any_number = false;
+    bool   headed = false;
     for (size_t row = 0; row < grid->rows && row < SAMPLE_ROWS; row++) {
       const char *cell = GridCell(grid, row, column);
-      const bool  date = IsDate(cell, *any_number), number = IsAmount(cell);
+      const bool  date = IsDate(cell, headed), number = IsAmount(cell);
       dates += date;
       compact += date && number;
       numbers += !date && number && !(dates && IsDate(cell, true)); /* a table of years may follow one of months */
-      if (ClassifyHeading(cell) == HEADING_DATE || SameHeading(cell, "time")) *any_number = true;
+      if (ClassifyHeading(cell) == HEADING_DATE || SameHeading(cell, "time")) headed = true;
     }
-    const bool could_be_prices = compact == dates && column > 0 && !*any_number;
-    if (dates > 2 * numbers && !could_be_prices && (dates > 1 || grid->rows <= 2)) return column;
+    const int  rank = 2 * (2 * compact < dates) + headed;
+    const bool could_be_prices = rank == 0 && column > 0;
+    if (dates <= 2 * numbers || could_be_prices || (dates == 1 && grid->rows > 2) || rank <= best_rank) continue;
+    best = column;
+    best_rank = rank;
+    *any_number = headed;
   }
-  return NONE;
+  return best;
 }
 
 typedef struct {
@@ -108,7 +115,11 @@ static bool check_header(const Frame *frame, Message *error)
   if (dates > 1 && dates > words)
     return Say(error, "line %zu has dates across it; transpose the table, so that each row is a date", line);
   const char *corner = GridCell(grid, frame->header, frame->date_column);
-  if (IsDigit(*corner) && !words) return Say(error, "line %zu: \"%.40s\" is not a date", line, corner);
+  const bool  below_a_header = frame->date_column != NONE && frame->upper_header == NONE && frame->header > 0 &&
+                              filled_width(grid, frame->header - 1) == frame->width &&
+                              ClassifyHeading(corner) != HEADING_DATE;
+  if (!words && (IsDigit(*corner) || below_a_header))
+    return Say(error, "line %zu: \"%.40s\" is not a date", line, corner);
   return fractions <= words || Say(error, "line %zu must be a header that names the assets", line);
 }
 
@@ -160,7 +171,9 @@ static bool starts_table(const Finder *finder, const Frame *frame, size_t row)
   const Grid *grid = finder->grid;
   if (filled_width(grid, row) < 2 || !is_data(finder, row + 1) || has_amount(grid, row, NONE)) return false;
   if (repeats_header(frame, row)) return !is_data(finder, row - 1); /* else it only repeats */
-  return filled_width(grid, row) >= filled_width(grid, row + 1) && *GridCell(grid, row, 0) != '#' &&
+  const bool set_apart = !is_data(finder, row - 1) || grid->lines[row] > grid->lines[row - 1] + 1 ||
+                         !strcmp(GridCell(grid, row, 0), GridCell(grid, frame->header, 0));
+  return set_apart && filled_width(grid, row) >= filled_width(grid, row + 1) && *GridCell(grid, row, 0) != '#' &&
          !IsMissing(GridCell(grid, row, filled_width(grid, row) - 1));
 }
 

@@ -31,6 +31,7 @@ static bool normalise(const char text[], bool keep_remark, char word[LONGEST_HEA
 {
   size_t used = 0;
   word[used++] = ' ';
+  if (IsDigit(text[0]) && text[1] == '.' && text[2] == ' ') text += 3; /* as in "4. close" */
   for (const char *c = text; *c && (keep_remark || used == 1 || (*c != '(' && *c != '[')); c++) {
     const char lower = *c >= 'A' && *c <= 'Z' ? (char)(*c | 0x20) : *c;
     if (IsDigit(lower) || (lower >= 'a' && lower <= 'z') || (unsigned char)lower >= 0x80) word[used++] = lower;
@@ -48,6 +49,13 @@ Heading ClassifyHeading(const char text[])
     for (Heading heading = HEADING_DATE; heading <= HEADING_ADJUSTED; heading++)
       if (strstr(vocabulary[heading], word)) return heading;
   return HEADING_UNKNOWN;
+}
+
+Heading ClassifyField(const char text[])
+{
+  char       word[LONGEST_HEADING];
+  const bool adjusted = normalise(text, true, word) && (strstr(word, " adjclose") || strstr(word, " adjustedclose"));
+  return adjusted ? HEADING_ADJUSTED : ClassifyHeading(text);
 }
 
 bool SameHeading(const char a[], const char b[])

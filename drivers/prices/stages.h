@@ -127,6 +127,9 @@ typedef enum {
 
 Heading ClassifyHeading(const char text[]);
 
+/* The same for text that is known to name a field, which may then go on, as in "Adj Close USD". */
+Heading ClassifyField(const char text[]);
+
 /* Equal but for case, spaces and punctuation. */
 bool SameHeading(const char a[], const char b[]);
 

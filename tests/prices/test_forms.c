@@ -80,6 +80,16 @@ TEST(layouts)
       FORM("name,2020-01-13,2020-01-14\nA,1,2\nB,3,4", "!transpose", PRICES),
       FORM("Date,A\n2020-01-13,1\n2020-01-14,2\nsoon,3\n2020-01-16,4", "!line 4: \"soon\" is not a date", PRICES),
       FORM("Date,A\n2020-01-32,1\n2020-02-03,2\n2020-02-04,4", "!line 2: \"2020-01-32\" is not a date", PRICES),
+      FORM("Date,A,B\nTBD,100,200\n2020-01-13,1,2\n2020-01-14,3,4", "!line 2: \"TBD\" is not a date", PRICES),
+      FORM("Date,A,Date,B\n2020-01-13,1,2020-01-14,2\n2020-01-14,3,2020-01-15,4", "!two different dates", PRICES),
+      FORM("Date,A,Date,B\n2020-01-13,1234.5,2020-01-13,5\n2020-01-14,1300,2020-01-14,4.25", AB, PRICES),
+      FORM("Date,A,B\n2020-01-13,1234.5,5\nmarket,was,shut\n2020-01-14,1300,4.25", AB, PRICES),
+      FORM("Date,A,Volume\n2020-01-13,1,2000\n2020-01-14,3,4000", "!-column", PRICES),
+      FORM("Date,Close Brothers,Open Text\n2020-01-13,1,2\n2020-01-14,3,4", "!-column all", PRICES),
+      FORM("ticker,price\nA,1\nB,3\nA,2\nB,4", "!needs a column of dates", PRICES),
+      FORM("code,date,close\n200011,2020-01-13,10.5\n200011,2020-01-14,11", CLOSE("200011"), PRICES),
+      FORM("time,4. close,5. adj close USD,6. volume\n2020-01-13,1,10.5,1\n2020-01-14,3,11,1",
+           CLOSE("5. adj close USD"), PRICES),
       FORM("PK\3\4", "!workbook", PRICES),
   };
   check(forms, COUNT(forms));

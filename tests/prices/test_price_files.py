@@ -51,7 +51,9 @@ class PriceFiles(ProgramTest):
     def test_limits(self):
         self.assert_refused(["-prices", "/dev/zero"], "not plain text")
         self.assert_refused(["-prices", self.write("line.csv", "1," * 9_000_000)], "16 MiB")
-        self.assert_refused(["-prices", self.write("wide.csv", "A," * 100_001 + "\n" + "1," * 100_001)], "100000 assets")
+        self.assert_refused(
+            ["-prices", self.write("wide.csv", "A," * 100_001 + "\n" + "1," * 100_001)], "100000 assets"
+        )
         large = self.write("large.csv", WIDE)
         os.truncate(large, 2**30 + 1)
         self.assert_refused(["-prices", large], "1024 MiB")

@@ -26,7 +26,9 @@ def columns(header, rows, spelling=ISO, number=float):
     """{name: {date: value}} of a wide table."""
     dates = [day(row[0], spelling) for row in rows]
     return {
-        name.strip(): {date: number(row[i]) for date, row in zip(dates, rows) if row[i].strip() not in ("", "-99.99")}
+        name.strip(): {
+            date: number(row[i]) for date, row in zip(dates, rows, strict=True) if row[i].strip() not in ("", "-99.99")
+        }
         for i, name in enumerate(header)
         if i and name
     }
@@ -53,7 +55,7 @@ class RealData(ProgramTest):
         dates = sorted(set().union(*series.values()))
         place = {date: i for i, date in enumerate(dates)}
         lives = {name: (place[min(values)], place[max(values)]) for name, values in series.items() if values}
-        starts, ends = map(set, zip(*lives.values()))
+        starts, ends = map(set, zip(*lives.values(), strict=True))
         spans = [
             (first, last, [name for name, life in lives.items() if life[0] <= first and life[1] >= last])
             for first in starts
@@ -84,7 +86,9 @@ class RealData(ProgramTest):
     def test_yfinance(self):
         path = "prices/yfinance_3row_header.csv"
         fields, tickers, _, *rows = rows_of(path)
-        self.check(path, columns([ticker * (field == "Close") for field, ticker in zip(fields, tickers)], rows))
+        self.check(
+            path, columns([ticker * (field == "Close") for field, ticker in zip(fields, tickers, strict=True)], rows)
+        )
 
     def test_long(self):
         path, series = "prices/long_vega_stocks.csv", {}
@@ -110,7 +114,9 @@ class RealData(ProgramTest):
         ]:
             with self.subTest(name):
                 path, plain = f"prices/{name}.csv", str.maketrans(marks)
-                self.check(path, one_asset(path, heading, spelling, lambda t, p=plain: float(t.translate(p)), delimiter))
+                self.check(
+                    path, one_asset(path, heading, spelling, lambda t, p=plain: float(t.translate(p)), delimiter)
+                )
 
     def test_folder(self):
         series = {}
