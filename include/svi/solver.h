@@ -115,7 +115,8 @@ typedef enum {
   SVI_DIVERGED_STAGNATION = -8,
   SVI_DIVERGED_UNBOUNDED = -9,
   SVI_DIVERGED_NOT_CERTIFIED = -10,
-  SVI_DIVERGED_USER = -11
+  SVI_DIVERGED_USER = -11,
+  SVI_DIVERGED_CHECKPOINT = -12
 } SVIConvergedReason;
 SVI_EXTERN PetscErrorCode SVIGetConvergedReason(SVI svi, SVIConvergedReason *reason);
 
@@ -125,6 +126,27 @@ SVI_EXTERN PetscErrorCode SVIGetConvergedReasonString(SVI svi, const char *name[
 /* Asks a running solve to stop on all ranks with SVI_DIVERGED_INTERRUPTED. Not collective, and safe in a signal
    handler. */
 SVI_EXTERN PetscErrorCode SVIInterrupt(SVI svi);
+
+/* -svi_catch_signals (false): while a solve runs, SIGTERM, SIGINT and SIGUSR1 call SVIInterrupt(). */
+SVI_EXTERN PetscErrorCode SVISetCatchSignals(SVI svi, PetscBool catch_signals);
+
+/* -svi_checkpoint, -svi_checkpoint_every (seconds), -svi_restart. A solve saves its whole state in the file at that
+   interval and when it ends. With `restart` it resumes from the file if there is one, to the very bits of a solve that
+   was never stopped. A NULL path turns checkpoints off. */
+SVI_EXTERN PetscErrorCode SVISetCheckpoint(SVI svi, const char path[], PetscReal every, PetscBool restart);
+
+/* What the last solve did with its checkpoint. The solver owns the record, and later releases may add members. */
+typedef struct {
+  const char *path;    /* or NULL */
+  const char *failure; /* why a write failed, or NULL */
+  PetscInt64  writes;
+  PetscReal   seconds; /* spent on them */
+  PetscBool   resumed;
+} SVICheckpointStatus;
+SVI_EXTERN PetscErrorCode SVIGetCheckpointStatus(SVI svi, const SVICheckpointStatus **status);
+
+/* The collectives between groups in the last solve, and the bytes that this rank put into them. */
+SVI_EXTERN PetscErrorCode SVIGetTraffic(SVI svi, PetscInt64 *collectives, PetscInt64 *bytes);
 
 /* Where a solve stands. The solver owns these records, and later releases may add members at their end. */
 typedef struct {

@@ -139,3 +139,20 @@ PetscErrorCode SVIAndersonMix(const SVIAnderson *anderson, Vec mix)
   PetscCall(VecMAXPY(mix, (PetscInt)anderson->count, negated, (Vec *)anderson->steps));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode SVIAndersonArchive(SVIAnderson *anderson, SVIArchive *archive)
+{
+  PetscInt64 pairs = anderson->count + 1;
+
+  PetscFunctionBegin;
+
+  PetscCall(SVIArchiveCount(archive, anderson->depth + 1, &pairs));
+  if (archive->reading) anderson->count = pairs - 1;
+  const PetscInt count = (PetscInt)PetscMax(pairs - 1, 0);
+  PetscCall(SVIArchiveVectors(archive, 2, (Vec[]){anderson->point, anderson->residual}));
+  PetscCall(SVIArchiveVectors(archive, count, anderson->steps));
+  PetscCall(SVIArchiveVectors(archive, count, anderson->Q));
+  PetscCall(SVIArchiveWords(archive, count, anderson->lengths));
+  for (PetscInt k = 0; k < count; k++) PetscCall(SVIArchiveWords(archive, k + 1, anderson->R[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

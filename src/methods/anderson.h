@@ -31,4 +31,6 @@ static inline void SVIAndersonClear(SVIAnderson *anderson)
 PetscErrorCode SVIAndersonPush(SVI svi, SVIAnderson *anderson, Vec point, Vec to, Vec from);
 PetscErrorCode SVIAndersonMix(const SVIAnderson *anderson, Vec mix);
 
+PetscErrorCode SVIAndersonArchive(SVIAnderson *anderson, SVIArchive *archive);
+
 #endif

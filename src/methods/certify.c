@@ -20,7 +20,7 @@ static PetscErrorCode Step(SVI svi)
   const PetscReal wanted =
       last ? fmin(16 * last, fmax(4 * last, 4 * svi->progress.samples_needed)) : (PetscReal)svi->settings.min_samples;
   PetscCall(SVIAssessAfresh(svi, svi->x, SVIRoundToReplicates(wanted), &found));
-  if (!SVICommit(svi)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (svi->reason) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SVISetAnswer(svi, found.residual));
   SVIReportBound(svi, &found);
   PetscCall(SVIRecord(svi, found.residual, (PetscInt64)found.samples));

@@ -151,3 +151,17 @@ PetscErrorCode SVIExtragradientTake(SVI svi, SVIExtragradient *solver, const SVI
   PetscCall(SVIAdvance(svi, next));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode SVIExtragradientArchive(SVIExtragradient *solver, SVIArchive *archive)
+{
+  PetscInt64 id = solver->batch.id;
+
+  PetscFunctionBegin;
+  PetscCall(SVIArchiveFields(archive, &id, &solver->batch.size, &solver->t, &solver->largest_ratio,
+                             &solver->since_review, &solver->review_after, &solver->mixed, &solver->accepted,
+                             &solver->retreats, &solver->first_gap, &solver->gap));
+  solver->batch = (SVIBatch){(uint32_t)id, solver->batch.size, PETSC_TRUE};
+  PetscCall(SVIArchiveVectors(archive, 3, (Vec[]){solver->shift, solver->plain, solver->last}));
+  PetscCall(SVIAndersonArchive(&solver->anderson, archive));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

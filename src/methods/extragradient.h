@@ -41,4 +41,6 @@ PetscErrorCode SVIExtragradientTry(SVI svi, const SVIExtragradient *solver, Pets
 /* Moves svi->x. */
 PetscErrorCode SVIExtragradientTake(SVI svi, SVIExtragradient *solver, const SVITrial *trial);
 
+PetscErrorCode SVIExtragradientArchive(SVIExtragradient *solver, SVIArchive *archive);
+
 #endif

@@ -75,3 +75,15 @@ PetscErrorCode SVIPoolMove(SVI svi, SVIPool *pool)
   PetscCall(Reassess(svi, pool));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode SVIPoolArchive(SVIPool *pool, SVIArchive *archive)
+{
+  SVIAssessment *found = &pool->assessment;
+
+  PetscFunctionBegin;
+  PetscCall(SVIArchiveFields(archive, &pool->exact, &pool->samples, &pool->variance, &found->residual, &found->rounding,
+                             &found->noise, &found->radius, &found->next_radius, &found->samples));
+  PetscCall(SVIArchiveVectors(archive, 2, (Vec[]){pool->anchor, pool->mean}));
+  PetscCall(SVIArchiveVectors(archive, SVI_REPLICATES, pool->replicates));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

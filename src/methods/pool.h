@@ -25,4 +25,6 @@ PetscErrorCode SVIPoolGrow(SVI svi, SVIPool *pool, PetscInt64 samples);
 /* Moves the anchor to svi->x, by the differences in svi->replicates. */
 PetscErrorCode SVIPoolMove(SVI svi, SVIPool *pool);
 
+PetscErrorCode SVIPoolArchive(SVIPool *pool, SVIArchive *archive);
+
 #endif

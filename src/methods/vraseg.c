@@ -14,7 +14,8 @@ typedef struct {
   SVIPool          pool;
   SVIExtragradient inner;
   PetscInt64       phase;
-  PetscInt64       to_draw, drawn;
+  PetscReal        ceiling;             /* of the pool's samples in this stage */
+  PetscInt64       drawn, drawn_before; /* samples in all, and before this stage */
 
   /* What the last correction showed of one sample's variance in T(x) - T(z) */
   PetscReal per_distance; /* over ||x - z||^2 */
@@ -60,30 +61,39 @@ static void BeginSolve(SVI svi, State *state)
   state->phase = SOLVE;
 }
 
-/* The factor by which the pool should grow now: towards what the tolerance takes, in even steps, and never to far
-   less noise than there is residual. */
-static PetscReal Growth(SVI svi, const State *state)
+/* The samples that the tolerance takes. Where the model is slow to solve, less noise makes room for the residual that
+   is left. */
+static PetscReal SamplesForTolerance(SVI svi, const State *state)
 {
-  const SVIAssessment *found = &state->pool.assessment;
-  /* Where the model is slow to solve, less noise makes room for the residual that is left. */
-  const PetscReal aim = state->slow ? 0.6 : AIM;
-
-  if (found->radius == 0) return 1;
-  PetscReal factor = Square(found->radius / (aim * svi->settings.atol));
-  /* A long step stops a little short, since the radius that it was planned on is rough. */
-  if (factor > 2) factor *= 0.85;
-  if (factor > GROWTH) factor = fmin(sqrt(factor), GROWTH);
-  return fmin(factor, Square(10 * found->noise / found->residual));
+  const PetscReal radius = state->pool.assessment.radius;
+  return radius > 0 ? state->pool.samples * Square(radius / ((state->slow ? 0.6 : AIM) * svi->settings.atol)) : 0;
 }
 
-static void PlanDraw(SVI svi, State *state, PetscReal factor)
+/* A stage grows the pool towards that in even steps, and never to far less noise than there is residual. */
+static void PlanStage(SVI svi, State *state)
 {
-  const PetscReal  samples = state->pool.samples;
+  const SVIAssessment *found = &state->pool.assessment;
+  const PetscReal      factor = SamplesForTolerance(svi, state) / state->pool.samples;
+
+  state->ceiling = state->pool.samples * fmin(factor > GROWTH ? fmin(sqrt(factor), GROWTH) : 2 * GROWTH,
+                                              Square(10 * found->noise / found->residual));
+  state->drawn_before = state->drawn;
+  state->phase = DRAW;
+}
+
+/* The pool grows by at most half at a time, so that the variance is measured afresh on the way, and a budget that
+   ends the stage early has been put to use. 0 ends the drawing. */
+static PetscInt64 NextDraw(SVI svi, const State *state)
+{
+  const PetscReal  have = state->pool.samples, least = (PetscReal)svi->settings.min_samples;
+  const PetscReal  wanted = fmin(SamplesForTolerance(svi, state), state->ceiling);
   const PetscInt64 exact = SVISamplerExactSize(&svi->sampler);
 
-  state->phase = factor > 1 ? DRAW : MODEL;
-  state->to_draw = SVIRoundToReplicates(fmax(samples * (factor - 1), (PetscReal)svi->settings.min_samples));
-  if (samples * fmax(factor, 1) >= (PetscReal)exact / 4) state->phase = DRAW, state->to_draw = exact;
+  if (state->pool.exact) return 0;
+  if (fmax(have, wanted) >= (PetscReal)exact / 4) return exact;
+  if (state->drawn < svi->settings.min_samples) return SVIRoundToReplicates(least);
+  if (wanted <= (state->drawn > state->drawn_before ? 1.05 : 1) * have) return 0;
+  return SVIRoundToReplicates(fmax(fmin(wanted - have, have / 2), least));
 }
 
 static PetscErrorCode PublishAnchor(SVI svi, State *state)
@@ -104,7 +114,7 @@ static PetscErrorCode StopIfSolved(SVI svi, State *state)
   PetscFunctionBegin;
   if (svi->settings.stop == SVI_STOP_SAMPLE) {
     if (svi->answer_residual < svi->settings.atol) svi->reason = SVI_CONVERGED_SAMPLE;
-  } else if (state->drawn >= svi->settings.min_samples && SVILook(svi, found)) {
+  } else if (SVILook(svi, found)) {
     svi->reason = SVI_CONVERGED_CERTIFIED;
   }
   if (svi->reason) PetscCall(SVIRecord(svi, svi->answer_residual, (PetscInt64)found->samples));
@@ -113,23 +123,24 @@ static PetscErrorCode StopIfSolved(SVI svi, State *state)
 
 static PetscErrorCode Draw(SVI svi, State *state)
 {
-  const SVIAssessment *found = &state->pool.assessment;
+  PetscInt64 samples = NextDraw(svi, state);
 
   PetscFunctionBegin;
-  /* A last stage that the budget cuts short is still worth having, with some left over to solve it. */
-  const PetscReal  affordable = 0.8 * (PetscReal)SVIEvaluationsLeft(svi);
-  const PetscBool  cut = (PetscBool)(state->to_draw > SVIEvaluationsLeft(svi) &&
-                                    affordable > fmax(state->pool.samples / 2, SVI_REPLICATES));
-  const PetscInt64 samples = cut ? SVIRoundToReplicates(affordable - SVI_REPLICATES) : state->to_draw;
+  if (samples && state->drawn > state->drawn_before &&
+      (PetscReal)samples + state->pool.samples / 8 > (PetscReal)SVIEvaluationsLeft(svi)) {
+    /* The budget ends the stage here, with enough left to solve it. */
+    PetscCall(SVIEndCheckpoints(svi));
+    samples = 0;
+  }
+  if (!samples) {
+    if (SVICommit(svi)) state->phase = MODEL;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(SVIPoolGrow(svi, &state->pool, samples));
   if (svi->reason) PetscFunctionReturn(PETSC_SUCCESS);
   state->drawn += samples;
   PetscCall(PublishAnchor(svi, state));
-  state->phase = MODEL;
   if (state->pool.exact) PetscCall(StopIfSolved(svi, state));
-  /* Topping up now saves a whole stage. */
-  else if (found->radius > 0.97 * svi->settings.atol && found->radius < 1.4 * svi->settings.atol)
-    PlanDraw(svi, state, Growth(svi, state));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -257,6 +268,7 @@ static PetscErrorCode Correct(SVI svi, State *state)
   SVIPool        *pool = &state->pool;
   const PetscReal before = pool->assessment.residual;
   PetscReal       squared_distance, variance = 0, residual = before, rounding;
+  const PetscBool on_table = (PetscBool)pool->exact;
   Vec             difference = svi->scratch[0];
 
   PetscFunctionBegin;
@@ -280,10 +292,10 @@ static PetscErrorCode Correct(SVI svi, State *state)
   if (misled) PetscCall(VecCopy(pool->anchor, svi->x));
   else if (squared_distance > 0) PetscCall(SVIPoolMove(svi, pool));
   PetscCall(PublishAnchor(svi, state));
-  PetscCall(StopIfSolved(svi, state));
+  /* Once a table is being read whole, the next pass decides, exactly. */
+  if (!on_table) PetscCall(StopIfSolved(svi, state));
   CountStage(svi, state, pool->assessment.residual, pool->assessment.noise);
-  PlanDraw(svi, state, Growth(svi, state));
-  if (pool->exact) state->phase = MODEL;
+  PlanStage(svi, state);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -300,7 +312,6 @@ static PetscErrorCode Start(SVI svi)
     BeginSolve(svi, state);
   } else {
     PetscCall(SVIPoolSetUp(svi, &state->pool));
-    state->to_draw = SVIRoundToReplicates((PetscReal)svi->settings.min_samples);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -312,10 +323,26 @@ static PetscErrorCode Step(SVI svi)
   return phases[((State *)svi->state)->phase](svi, svi->state);
 }
 
+static PetscErrorCode Archive(SVI svi, SVIArchive *archive)
+{
+  State *state = svi->state;
+
+  PetscFunctionBegin;
+  PetscCall(SVIArchiveCount(archive, CORRECT, &state->phase));
+  PetscCall(SVIArchiveCount(archive, MOST_FAILURES, &state->failures));
+  PetscCall(SVIArchiveFields(archive, &state->ceiling, &state->drawn, &state->drawn_before, &state->per_distance,
+                             &state->per_residual, &state->target, &state->best, &state->mark, &state->first_iteration,
+                             &state->marked_iteration, &state->iterations, &state->slow, &state->best_estimate));
+  PetscCall(SVIExtragradientArchive(&state->inner, archive));
+  if (state->pool.anchor) PetscCall(SVIPoolArchive(&state->pool, archive));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 const SVIMethod SVIMethodVRASEG = {.name = SVIVRASEG,
                                    .state_size = sizeof(State),
                                    .scratch = 4,
                                    .max_iterations = 100000,
                                    .max_evaluations = 10000000000,
                                    .start = Start,
-                                   .step = Step};
+                                   .step = Step,
+                                   .archive = Archive};

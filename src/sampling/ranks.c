@@ -9,7 +9,7 @@ PetscErrorCode SVIRanksSetUp(SVIRanks *ranks, MPI_Comm all, PetscMPIInt group_si
   ranks->group_size = group_size;
   ranks->groups = ranks->size / group_size;
   ranks->group_index = ranks->rank / group_size;
-  ranks->deadline = INFINITY;
+  ranks->deadline = ranks->checkpoint_time = INFINITY;
   if (group_size == 1 || ranks->groups == 1) {
     ranks->group = group_size == 1 ? PETSC_COMM_SELF : all;
     ranks->across = group_size == 1 ? all : PETSC_COMM_SELF;
@@ -45,7 +45,9 @@ void SVIRanksKeepError(SVIRanks *ranks, PetscErrorCode error)
 PetscBool SVIRanksUrgent(SVIRanks *ranks, PetscLogDouble now)
 {
   if (now >= ranks->deadline) ranks->raised[SVI_ALERT_TIME] = 1;
-  return (PetscBool)(ranks->error || ranks->raised[SVI_ALERT_INTERRUPT] || ranks->raised[SVI_ALERT_TIME]);
+  if (now >= ranks->checkpoint_time) ranks->raised[SVI_ALERT_CHECKPOINT] = 1;
+  return (PetscBool)(ranks->error || ranks->raised[SVI_ALERT_INTERRUPT] || ranks->raised[SVI_ALERT_TIME] ||
+                     ranks->raised[SVI_ALERT_CHECKPOINT]);
 }
 
 /* The rank that failed passes its own error on, and the others quote it. */
@@ -79,9 +81,9 @@ static PetscErrorCode ReduceWithAlerts(SVIRanks *ranks, MPI_Comm comm, MPI_Op op
 
 static void CollectAlerts(SVIRanks *ranks)
 {
-  if (ranks->deadline < INFINITY) (void)SVIRanksUrgent(ranks, MPI_Wtime());
+  if (ranks->deadline < INFINITY || ranks->checkpoint_time < INFINITY) (void)SVIRanksUrgent(ranks, MPI_Wtime());
   for (int a = 0; a < SVI_ALERT_COUNT; a++) ranks->agreed[a] = (PetscBool)(ranks->raised[a] != 0);
-  /* These two describe one point. The others stand until the solve ends. */
+  /* These two describe one point. The others stand until the solver has dealt with them. */
   ranks->raised[SVI_ALERT_NAN] = ranks->raised[SVI_ALERT_DOMAIN] = 0;
 }
 

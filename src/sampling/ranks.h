@@ -16,6 +16,7 @@ typedef enum {
   SVI_ALERT_DOMAIN,
   SVI_ALERT_INTERRUPT,
   SVI_ALERT_TIME,
+  SVI_ALERT_CHECKPOINT,
   SVI_ALERT_COUNT
 } SVIAlert;
 
@@ -30,6 +31,7 @@ typedef struct {
   PetscErrorCode        error;                   /* this rank's first */
   char                  cause[512];              /* its message */
   PetscLogDouble        deadline;                /* when SVI_ALERT_TIME is raised */
+  PetscLogDouble        checkpoint_time;         /* and SVI_ALERT_CHECKPOINT */
   PetscBool             apart;                   /* groups are deciding for themselves, until SVIRanksReconcile() */
   PetscBool             lockstep; /* the operator communicates between groups, so all must evaluate it together */
 

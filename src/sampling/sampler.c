@@ -3,7 +3,7 @@
 PetscLogEvent SVI_Sample, SVI_SumBatch, SVI_Evaluate;
 
 /* How long a group draws before it hears from the others. The sums are exact, so timing cannot change them. */
-static const PetscLogDouble ROUND_SECONDS = 0.25;
+static const PetscLogDouble ROUND_SECONDS = 0.1;
 
 enum { TALLY_UNFINISHED, TALLY_URGENT, TALLY_FAULT };
 
@@ -14,6 +14,7 @@ typedef struct {
   PetscBool          statistics; /* are gathered too */
   PetscInt           length;     /* of a row of sums */
   PetscInt64         next;       /* part */
+  PetscBool          resumed;    /* some parts were done before */
 } Pass;
 
 static SVISplit Split(const SVISampler *sampler, const SVIBatch *batch)
@@ -94,6 +95,7 @@ static PetscErrorCode DrawRound(SVISampler *sampler, Pass *pass, double tallies[
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(SVI_Sample, sampler->owner, 0, 0, 0));
   for (PetscLogDouble now = start;; now = MPI_Wtime()) {
+    while (pass->resumed && pass->next < pass->split.end && SVIIsDone(&sampler->unfinished, pass->next)) pass->next++;
     int stop[] = {ranks->error || ranks->raised[SVI_ALERT_DOMAIN], now - start > ROUND_SECONDS,
                   SVIRanksUrgent(ranks, now)};
     if (ranks->group_size > 1) PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, stop, 3, MPI_INT, MPI_MAX, ranks->group));
@@ -121,6 +123,48 @@ static PetscErrorCode SumOverGroups(SVISampler *sampler, double tallies[SVI_TILE
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscBool IsUnfinished(const SVISampler *sampler, const Pass *pass)
+{
+  const SVIUnfinished *batch = &sampler->unfinished;
+  const SVIBlock      *block = &pass->split.block;
+  return (PetscBool)(batch->size == block->batch_size && batch->id == block->batch &&
+                     batch->ticket == sampler->ticket && batch->statistics == pass->statistics &&
+                     batch->parts == pass->split.parts);
+}
+
+static PetscErrorCode BeginSum(SVISampler *sampler, Pass *pass)
+{
+  PetscFunctionBegin;
+  pass->resumed = IsUnfinished(sampler, pass);
+  if (pass->resumed) SVIUnfinishedDeal(&sampler->unfinished, sampler->ranks, &pass->split);
+  pass->next = pass->split.first;
+  if (pass->split.shared) SVIAccumulatorClear(&sampler->total, pass->length / SVI_TILE);
+  if (pass->resumed && sampler->ranks->group_index == 0)
+    PetscCall(PetscArraycpy(sampler->total.tiles, sampler->unfinished.tiles, sampler->total.count));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Pause(SVISampler *sampler, const Pass *pass, PetscBool *abandon)
+{
+  SVIUnfinished *batch = &sampler->unfinished;
+
+  PetscFunctionBegin;
+  if (!IsUnfinished(sampler, pass)) {
+    PetscCall(SVIUnfinishedClear(batch));
+    *batch = (SVIUnfinished){sampler->ticket,
+                             pass->split.block.batch,
+                             pass->split.block.batch_size,
+                             pass->statistics,
+                             pass->split.parts,
+                             NULL,
+                             NULL};
+    PetscCall(SVIUnfinishedAllocate(batch, sampler->total.count));
+  }
+  PetscCall(SVIUnfinishedUpdate(batch, sampler->ranks, pass->split.first, pass->next, &sampler->total));
+  PetscCall(sampler->pause(sampler->owner, abandon));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Leaves the batch's sums in sampler->sums, if it gets to the end. A short batch takes one round and one message. */
 static PetscErrorCode SumBatch(SVISampler *sampler, Pass *pass, PetscBool *whole)
 {
@@ -129,7 +173,7 @@ static PetscErrorCode SumBatch(SVISampler *sampler, Pass *pass, PetscBool *whole
 
   PetscFunctionBegin;
   *whole = PETSC_FALSE;
-  if (pass->split.shared) SVIAccumulatorClear(&sampler->total, pass->length / SVI_TILE);
+  PetscCall(BeginSum(sampler, pass));
   for (;;) {
     PetscCall(DrawRound(sampler, pass, tallies));
     if (pass->split.shared) PetscCall(SumOverGroups(sampler, tallies));
@@ -140,12 +184,14 @@ static PetscErrorCode SumBatch(SVISampler *sampler, Pass *pass, PetscBool *whole
     }
     if (tallies[TALLY_UNFINISHED] == 0) break;
     if (!pass->split.shared) continue;
-    if (tallies[TALLY_URGENT] > 0) PetscCall(sampler->pause(sampler->owner, &abandon));
+    if (tallies[TALLY_URGENT] > 0) PetscCall(Pause(sampler, pass, &abandon));
     if (abandon) PetscFunctionReturn(PETSC_SUCCESS);
     /* The first group carries the sum so far into the next round. */
     if (sampler->ranks->group_index > 0) SVIAccumulatorClear(&sampler->total, sampler->total.count);
   }
   if (pass->split.shared) SVIAccumulatorRead(&sampler->total, sampler->sums);
+  if (IsUnfinished(sampler, pass)) PetscCall(SVIUnfinishedClear(&sampler->unfinished));
+  sampler->urgent = (PetscBool)(pass->split.shared && tallies[TALLY_URGENT] > 0);
   *whole = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -157,14 +203,14 @@ static PetscErrorCode AverageBatch(SVISampler *sampler, const SVIBatch *batch, V
   Pass            pass = {.split = Split(sampler, batch), .statistics = (PetscBool)(sampler->op.accumulate && !known)};
 
   PetscFunctionBegin;
-  pass.next = pass.split.first;
+
   pass.length = SVI_TILE * (sampler->sampled_tiles + (pass.statistics ? sampler->statistics_tiles : 0));
-  sampler->last.size = 0;
-  SVIStoreBegin(&sampler->store, batch->reused, known);
+  if (!known) sampler->last.size = 0;
+  SVIStoreBegin(&sampler->store, batch->reused, (PetscBool)(known && !IsUnfinished(sampler, &pass)));
   PetscCall(VecGetArrayRead(x, &pass.x));
   const PetscErrorCode error = SumBatch(sampler, &pass, whole);
   PetscCall(VecRestoreArrayRead(x, &pass.x));
-  SVIStoreEnd(&sampler->store, *whole);
+  SVIStoreEnd(&sampler->store, (PetscBool)(*whole && !pass.resumed));
   PetscCall(error);
   if (!*whole) PetscFunctionReturn(PETSC_SUCCESS);
 
@@ -200,6 +246,7 @@ PetscErrorCode SVISamplerMean(SVISampler *sampler, const SVIBatch *batch, Vec x,
   PetscBool          whole = PETSC_TRUE;
 
   PetscFunctionBegin;
+  sampler->urgent = PETSC_FALSE;
   if (op->prepare) SVICallOnGroup(sampler->ranks, op->prepare(sampler->owner, x, op->prepare_context));
   if (NeedsPass(sampler, batch)) PetscCall(AverageBatch(sampler, batch, x, &whole));
   if ((whole || sampler->ranks->lockstep) && op->evaluate) {
@@ -233,6 +280,7 @@ PetscErrorCode SVISamplerReset(SVISampler *sampler)
   PetscFunctionBegin;
   PetscCall(SVIAccumulatorDestroy(&sampler->total));
   PetscCall(PetscFree3(sampler->sums, sampler->value, sampler->means));
+  PetscCall(SVIUnfinishedClear(&sampler->unfinished));
   PetscCall(SVIStoreDestroy(&sampler->store));
   sampler->sums = sampler->value = sampler->means = NULL;
   sampler->last.size = 0;

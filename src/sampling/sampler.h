@@ -2,9 +2,8 @@
 #ifndef SVI_SAMPLER_H
 #define SVI_SAMPLER_H
 
-#include "accumulator.h"
-#include "split.h"
 #include "store.h"
+#include "unfinished.h"
 #include <svi/operator.h>
 
 typedef struct {
@@ -39,6 +38,10 @@ typedef struct {
   SVIBatch       last; /* the batch that `means` and `store` belong to; its size is 0 for none */
   SVIStore       store;
   PetscInt64     drawn; /* samples evaluated by this group, in abandoned batches too */
+
+  PetscInt64    ticket;     /* the solver's number for the evaluation under way */
+  SVIUnfinished unfinished; /* as of the last pause, or from a checkpoint */
+  PetscBool     urgent;     /* some rank had an alert as the last evaluation ended; the same on all */
 } SVISampler;
 
 extern PetscLogEvent SVI_Sample, SVI_SumBatch, SVI_Evaluate;

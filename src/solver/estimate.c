@@ -1,5 +1,5 @@
 /* What a method asks of the ranks: batches, estimates and inner products. */
-#include "method.h"
+#include "checkpoint.h"
 #include "vectorise.h"
 
 void SVIHeedAlerts(SVI svi)
@@ -66,13 +66,30 @@ PetscBool SVIIsExactCheap(SVI svi)
                      (op->rows && !op->sample && !op->block));
 }
 
+PetscErrorCode SVIPause(SVI svi, PetscBool *abandon)
+{
+  PetscFunctionBegin;
+  PetscCall(SVIMeasure(svi, 0, NULL, NULL));
+  PetscCall(SVICheckpointIfDue(svi));
+  *abandon = (PetscBool)(svi->reason != SVI_CONVERGED_ITERATING);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SVIEstimate(SVI svi, const SVIBatch *batch, Vec x, Vec value)
 {
+  PetscBool recalled, stopped;
+
   PetscFunctionBegin;
   SVIAfford(svi, batch->size);
   if (svi->reason) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SVISamplerMean(&svi->sampler, batch, x, value));
+  PetscCall(SVIJournalRecall(svi, batch, value, &recalled));
+  if (!recalled) {
+    PetscCall(SVISamplerMean(&svi->sampler, batch, x, value));
+    PetscCall(SVIJournalRemember(svi, batch, value));
+  }
   if (!svi->reason) svi->progress.evaluations += batch->size;
+  /* A run of short batches would otherwise hear of no alert until its end. */
+  if (!recalled && svi->sampler.urgent) PetscCall(SVIPause(svi, &stopped));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

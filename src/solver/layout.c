@@ -153,7 +153,9 @@ static PetscErrorCode Open(SVI svi, Vec x)
 static PetscErrorCode Close(SVI svi)
 {
   PetscFunctionBegin;
-  svi->ranks.deadline = INFINITY;
+  svi->ranks.deadline = svi->ranks.checkpoint_time = INFINITY;
+  svi->checkpoint.active = svi->committed = PETSC_FALSE;
+  svi->checkpoint.recalled = 0;
   svi->ranks.apart = PETSC_FALSE;
   PetscCall(SVIAffineReset(svi));
   PetscCall(VecDestroy(&svi->x));

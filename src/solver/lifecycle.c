@@ -1,14 +1,6 @@
 /* Creating and destroying a solver, and reading its options. */
 #include "method.h"
 
-static PetscErrorCode Pause(SVI svi, PetscBool *abandon)
-{
-  PetscFunctionBegin;
-  PetscCall(SVIMeasure(svi, 0, NULL, NULL));
-  *abandon = (PetscBool)(svi->reason != SVI_CONVERGED_ITERATING);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode SVICreate(MPI_Comm comm, SVI *created)
 {
   SVI svi;
@@ -22,7 +14,7 @@ PetscErrorCode SVICreate(MPI_Comm comm, SVI *created)
   svi->chosen = SVIDefaultSettings;
   svi->sampler.owner = svi;
   svi->sampler.ranks = &svi->ranks;
-  svi->sampler.pause = Pause;
+  svi->sampler.pause = SVIPause;
   svi->progress = (SVIProgress){.residual = NAN, .residual_bound = INFINITY, .samples_needed = NAN};
   PetscCall(SVISetType(svi, SVIVRASEG));
   *created = svi;
@@ -80,6 +72,11 @@ static PetscErrorCode ReadOptions(SVI svi, SVIOptionItems PetscOptionsObject)
   const SVISettings shown = SVIEffectiveSettings(svi);
   PetscCall(SVISettingsFromOptions(&svi->chosen, &shown, PetscOptionsObject));
   PetscCall(SVIArrangeRanks(svi));
+  char path[PETSC_MAX_PATH_LEN];
+  PetscCall(PetscOptionsString("-svi_checkpoint", "File to save the solve's state in", "SVISetCheckpoint",
+                               svi->checkpoint.path, path, sizeof path, &given));
+  PetscCheck(!given || path[0], SVIComm(svi), PETSC_ERR_ARG_WRONG, "-svi_checkpoint needs a file name");
+  if (given) PetscCall(PetscStrncpy(svi->checkpoint.path, path, sizeof path));
   PetscCall(PetscOptionsBool("-svi_monitor_cancel", "Remove the monitors that the program set", "SVIMonitorCancel",
                              cancel, &cancel, NULL));
   if (cancel) PetscCall(SVIMonitorCancel(svi));

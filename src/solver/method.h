@@ -15,6 +15,7 @@ struct SVIMethod {
   PetscInt64  max_iterations, max_evaluations;
   PetscErrorCode (*start)(SVI svi); /* optional */
   PetscErrorCode (*step)(SVI svi);
+  PetscErrorCode (*archive)(SVI svi, SVIArchive *archive); /* saves or restores its lasting state, if it has any */
 };
 
 extern const SVIMethod SVIMethodSEG, SVIMethodASEG, SVIMethodVRASEG, SVIMethodRegistered, SVIMethodCertify;
@@ -80,6 +81,10 @@ void           SVICheckIterations(SVI svi);
 /* False if a reason is set. Otherwise the step must now run to its end, with no more estimates, and a signal waits
    for the next one. */
 PetscBool SVICommit(SVI svi);
+
+/* Saves the last checkpoint. A method calls it before the budget changes its course, so that a solve that resumes
+   with more goes on as if it had always had that. */
+PetscErrorCode SVIEndCheckpoints(SVI svi);
 
 /* Commits, and ends the iteration at `next`, unless a reason is set. */
 PetscErrorCode SVIAdvance(SVI svi, Vec next);

@@ -1,16 +1,22 @@
 /* Progress, history and monitors. */
 #include "method.h"
 
+PetscErrorCode SVIReserveHistory(SVI svi, PetscInt length)
+{
+  PetscFunctionBegin;
+  if (length <= svi->history_capacity) PetscFunctionReturn(PETSC_SUCCESS);
+  svi->history_capacity = length + length / 2 + 256;
+  PetscCall(PetscRealloc((size_t)svi->history_capacity * sizeof(SVIProgress), &svi->history));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SVIRecord(SVI svi, PetscReal residual, PetscInt64 samples)
 {
   PetscFunctionBegin;
-  if (svi->history_length == svi->history_capacity) {
-    svi->history_capacity = 2 * svi->history_capacity + 256;
-    PetscCall(PetscRealloc((size_t)svi->history_capacity * sizeof(SVIProgress), &svi->history));
-  }
+  PetscCall(SVIReserveHistory(svi, svi->history_length + 1));
   svi->progress.residual = residual;
   svi->progress.batch_size = samples;
-  svi->progress.seconds = MPI_Wtime() - svi->started;
+  svi->progress.seconds = SVISeconds(svi);
   svi->history[svi->history_length++] = svi->progress;
   /* The bound is the answer's, which can be an earlier iterate. */
   if (svi->answer_iteration != svi->progress.iterations)
@@ -56,6 +62,15 @@ PetscErrorCode SVIGetProgress(SVI svi, const SVIProgress **progress)
   PetscFunctionBegin;
   SVICheckHandle(svi);
   if (progress) *progress = &svi->progress;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIGetTraffic(SVI svi, PetscInt64 *collectives, PetscInt64 *bytes)
+{
+  PetscFunctionBegin;
+  SVICheckHandle(svi);
+  if (collectives) *collectives = svi->traffic[0];
+  if (bytes) *bytes = svi->traffic[1];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

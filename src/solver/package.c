@@ -2,7 +2,7 @@
 #include "method.h"
 
 PetscClassId  SVI_CLASSID;
-PetscLogEvent SVI_Solve, SVI_Project, SVI_Measure, SVI_LineSearch;
+PetscLogEvent SVI_Solve, SVI_Project, SVI_Measure, SVI_LineSearch, SVI_Checkpoint;
 
 static const SVIMethod *const built_in[] = {&SVIMethodVRASEG, &SVIMethodASEG, &SVIMethodSEG};
 static PetscFunctionList      registered;
@@ -23,7 +23,7 @@ PetscErrorCode SVIInitializePackage(void)
     PetscLogEvent *event;
   } events[] = {{"SVISolve", &SVI_Solve},       {"SVILineSearch", &SVI_LineSearch}, {"SVISample", &SVI_Sample},
                 {"SVISumBatch", &SVI_SumBatch}, {"SVIEvaluate", &SVI_Evaluate},     {"SVIProject", &SVI_Project},
-                {"SVIMeasure", &SVI_Measure}};
+                {"SVIMeasure", &SVI_Measure},   {"SVICheckpoint", &SVI_Checkpoint}};
 
   PetscFunctionBegin;
   if (initialized) PetscFunctionReturn(PETSC_SUCCESS);

@@ -13,6 +13,7 @@ SVISettings SVIEffectiveSettings(SVI svi)
   settings.schedule = SVIScheduleWithDefaults(settings.schedule);
   if (settings.max_iterations < 0) settings.max_iterations = exact ? 100000 : svi->method->max_iterations;
   if (settings.max_evaluations < 0) settings.max_evaluations = exact ? INT64_MAX : svi->method->max_evaluations;
+  if (settings.checkpoint_every < 0) settings.checkpoint_every = 60;
   return settings;
 }
 
@@ -25,7 +26,7 @@ PetscErrorCode SVIGetSettings(SVI svi, char **options)
   SVICheckPointer(options);
   const SVISettings settings = SVIEffectiveSettings(svi);
   PetscCall(PetscSNPrintf(text, sizeof text, "-svi_type %s", svi->hdr.type_name));
-  PetscCall(SVISettingsToOptions(&settings, svi->method->name, text, sizeof text));
+  PetscCall(SVISettingsToOptions(&settings, svi->method->name, PETSC_TRUE, text, sizeof text));
   PetscCall(PetscStrallocpy(text, options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -85,6 +86,14 @@ PetscErrorCode SVIVRASEGSetDepth(SVI svi, PetscInt depth)
   PetscFunctionBegin;
   SVICheckHandle(svi);
   SET(depth, depth);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVISetCatchSignals(SVI svi, PetscBool catch_signals)
+{
+  PetscFunctionBegin;
+  SVICheckHandle(svi);
+  SET(catch_signals, catch_signals);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

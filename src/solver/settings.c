@@ -22,6 +22,7 @@ const SVISettings SVIDefaultSettings = {
     .schedule = {.type = SVI_BATCH_LINEAR, .size = -1, .lambda = -1, .b = -1, .max = SVI_MAX_BATCH_SIZE},
     .store_megabytes = 16,
     .group_size = 1,
+    .checkpoint_every = -1,
 };
 
 typedef enum { REAL, WHOLE, SEED, CHOICE } Kind;
@@ -92,6 +93,12 @@ static const Setting table[] = {
    WHOLE, AT(schedule.max), "[]", 1, MOST_SAMPLES, NULL, SCHEDULED},
   {"-svi_group_size", "Ranks that share one iterate", "SVISetGroupSize",
    WHOLE, AT(group_size), "[]", 1, INT_MAX, NULL, NULL},
+  {"-svi_checkpoint_every", "Seconds between checkpoints", "SVISetCheckpoint",
+   REAL, AT(checkpoint_every), "[]", 0, INFINITY, NULL, ""},
+  {"-svi_restart", "Resume from the checkpoint if it exists", "SVISetCheckpoint",
+   CHOICE, AT(restart), "[]", 0, 1, flags, ""},
+  {"-svi_catch_signals", "Stop cleanly on SIGTERM, SIGINT or SIGUSR1", "SVISetCatchSignals",
+   CHOICE, AT(catch_signals), "[]", 0, 1, flags, ""},
   {"-svi_store_megabytes", "Memory a rank for keeping a batch between points", "SVIGetBlockStore",
    REAL, AT(store_megabytes), "[]", 0, 1e6, NULL, ""},
 };
@@ -209,7 +216,15 @@ PetscErrorCode SVISettingsFromOptions(SVISettings *settings, const SVISettings *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SVISettingsToOptions(const SVISettings *settings, const char method[], char text[], size_t size)
+static PetscBool MayChangeOnResuming(const Setting *setting)
+{
+  const size_t at = setting->offset;
+  return (PetscBool)(at == AT(max_iterations) || at == AT(max_evaluations) || at == AT(max_time) ||
+                     at == AT(final_bound) || at == AT(group_size));
+}
+
+PetscErrorCode SVISettingsToOptions(const SVISettings *settings, const char method[], PetscBool all, char text[],
+                                    size_t size)
 {
   char word[VALUE_LENGTH], value[VALUE_LENGTH];
 
@@ -217,6 +232,7 @@ PetscErrorCode SVISettingsToOptions(const SVISettings *settings, const char meth
   PetscCall(PetscSNPrintf(word, sizeof word, " %s ", method));
   for (const Setting *setting = table; setting < table + SETTING_COUNT; setting++) {
     if (setting->methods && !strstr(setting->methods, word)) continue;
+    if (!all && MayChangeOnResuming(setting)) continue;
     const size_t used = strlen(text);
     Format(setting, settings, value);
     PetscCall(PetscSNPrintf(text + used, size - used, " %s %s", setting->option, value));

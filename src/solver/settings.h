@@ -27,6 +27,9 @@ typedef struct {
   SVISchedule schedule;
   PetscReal   store_megabytes;
   PetscInt64  group_size;
+
+  PetscReal checkpoint_every; /* negative until set */
+  int       restart, catch_signals;
 } SVISettings;
 
 extern const SVISettings SVIDefaultSettings;
@@ -39,7 +42,9 @@ PetscErrorCode SVISettingsSet(MPI_Comm comm, SVISettings *settings, void *member
 PetscErrorCode SVISettingsFromOptions(SVISettings *settings, const SVISettings *shown,
                                       SVIOptionItems PetscOptionsObject);
 
-/* Writes " -option value" for each setting that can change a result of the given method. */
-PetscErrorCode SVISettingsToOptions(const SVISettings *settings, const char method[], char text[], size_t size);
+/* Writes " -option value" for each setting that can change a result of the given method. Unless `all`, it leaves
+   out those that a resumed solve may change. */
+PetscErrorCode SVISettingsToOptions(const SVISettings *settings, const char method[], PetscBool all, char text[],
+                                    size_t size);
 
 #endif

@@ -1,5 +1,5 @@
 /* The solve: start, steps, the stopping rule and the answer. */
-#include "method.h"
+#include "checkpoint.h"
 
 PetscErrorCode SVISetAnswer(SVI svi, PetscReal residual)
 {
@@ -7,7 +7,8 @@ PetscErrorCode SVISetAnswer(SVI svi, PetscReal residual)
   PetscCall(VecCopy(svi->x, svi->answer));
   svi->answer_residual = residual;
   svi->answer_iteration = svi->progress.iterations;
-  svi->progress.residual_bound = INFINITY;
+  /* A checkpoint of this step will hold the new answer, which the old bound is not for. */
+  svi->progress.residual_bound = svi->checkpoint.progress.residual_bound = INFINITY;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -79,6 +80,7 @@ static PetscErrorCode Start(SVI svi, Vec x)
   PetscCall(SVIGetVectors(svi, svi->method->scratch, svi->scratch));
   PetscCall(PetscCalloc1(svi->method->state_size, (char **)&svi->state));
   if (svi->method->start) PetscCall(svi->method->start(svi));
+  PetscCall(SVICheckpointStart(svi));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -112,7 +114,7 @@ static PetscErrorCode Solve(SVI svi, Vec x, void *context)
   PetscCall(Start(svi, x));
   while (!svi->reason) {
     PetscCall(svi->method->step(svi));
-    svi->committed = PETSC_FALSE;
+    PetscCall(SVICheckpointAfterStep(svi));
   }
   PetscCall(Finish(svi, x));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -123,11 +125,18 @@ PetscErrorCode SVISolve(SVI svi, Vec x)
   PetscFunctionBegin;
   SVICheckIdle(svi);
   PetscCall(SVICheckOperator(svi));
+  SVIHandlers handlers;
+  SVICatchSignals(svi, &handlers);
   svi->started = MPI_Wtime();
+  svi->earlier_seconds = 0;
+  svi->ranks.collectives = svi->ranks.bytes = 0;
   PetscCall(PetscLogEventBegin(SVI_Solve, svi, 0, 0, 0));
   const PetscErrorCode error = SVIWithLayout(svi, x, Solve, NULL);
   PetscCall(PetscLogEventEnd(SVI_Solve, svi, 0, 0, 0));
-  svi->progress.seconds = MPI_Wtime() - svi->started;
+  SVIReleaseSignals(&handlers);
+  svi->traffic[0] = svi->ranks.collectives;
+  svi->traffic[1] = svi->ranks.bytes;
+  svi->progress.seconds = SVISeconds(svi);
   svi->ranks.raised[SVI_ALERT_INTERRUPT] = svi->ranks.raised[SVI_ALERT_TIME] = 0;
   PetscCall(error);
   PetscCall(SVIViewOutcome(svi));

@@ -2,6 +2,7 @@
 #ifndef SVI_STATE_H
 #define SVI_STATE_H
 
+#include "archive.h"
 #include "sampling/sampler.h"
 #include "sets/set.h"
 #include "settings.h"
@@ -48,6 +49,37 @@ typedef struct {
   PetscReal residual, bound, confidence, samples_needed;
 } SVIKept;
 
+enum { SVI_JOURNAL_LENGTH = 80, SVI_PRINTS = 6, SVI_SIGNALS = 3 };
+
+/* The batch of a finished estimate. Its size is 0 if the estimate is not to be used. */
+typedef struct {
+  PetscInt64 id, size;
+} SVIEntry;
+
+typedef struct {
+  char                path[PETSC_MAX_PATH_LEN], cause[SVI_CAUSE_LENGTH];
+  SVICheckpointStatus status;
+  PetscBool           active, ever_written;
+  Vec                 prints[SVI_PRINTS];
+
+  /* As they were when the step began */
+  SVIProgress progress;
+  SVILooks    looks;
+  PetscInt64  history_length, ending; /* the reason, if the last step ended the solve for good */
+
+  /* The step's estimates so far */
+  PetscInt64 tickets, entries, recalled; /* asked for, kept, and read from the file */
+  SVIEntry   journal[SVI_JOURNAL_LENGTH];
+  Vec        values[SVI_JOURNAL_LENGTH];
+} SVICheckpoint;
+
+/* What was in place before a solve caught signals */
+typedef struct {
+  PetscBool        replaced;
+  SVI              listener;
+  struct sigaction actions[SVI_SIGNALS];
+} SVIHandlers;
+
 struct _SVIOps {
   SVIStepFn *registered_step;
 };
@@ -85,7 +117,7 @@ struct _p_SVI {
   SVIKept    kept;                                  /* the answer with the least bound, for a method that keeps one */
   Vec        probes[4], replicates[SVI_REPLICATES]; /* scratch for the certificate; the second when first needed */
   SVILooks   looks;
-  PetscInt64 reserve;   /* evaluations held back for the final bound */
+  PetscInt64 reserve; /* evaluations held back for the final bound */
   PetscBool  monitoring;
   PetscBool  committed; /* the step is changing its lasting state */
   Vec        move;      /* scratch for the solver itself */
@@ -98,14 +130,21 @@ struct _p_SVI {
   SVIProgress        progress;
   SVIProgress       *history;
   PetscInt           history_length, history_capacity;
-  PetscLogDouble     started;
+  PetscLogDouble     started, earlier_seconds; /* of this run, and spent in the runs that it resumes */
+  PetscInt64         traffic[2];               /* collectives and bytes */
+  SVICheckpoint      checkpoint;
 };
 
-extern PetscLogEvent SVI_Solve, SVI_Project, SVI_Measure, SVI_LineSearch;
+extern PetscLogEvent SVI_Solve, SVI_Project, SVI_Measure, SVI_LineSearch, SVI_Checkpoint;
 
 static inline MPI_Comm SVIComm(SVI svi)
 {
   return svi->hdr.comm;
+}
+
+static inline PetscReal SVISeconds(SVI svi)
+{
+  return svi->earlier_seconds + (MPI_Wtime() - svi->started);
 }
 
 static inline PetscBool SVIHasOperator(SVI svi)
@@ -150,6 +189,13 @@ void SVIHeedAlerts(SVI svi);
 PetscInt64     SVIClosingReserve(SVI svi);
 PetscErrorCode SVIBoundAnswer(SVI svi);
 
+/* The sampler's hook: acts on alerts in the middle of a step. */
+PetscErrorCode SVIPause(SVI svi, PetscBool *abandon);
+
+void SVICatchSignals(SVI svi, SVIHandlers *previous);
+void SVIReleaseSignals(const SVIHandlers *previous);
+
+PetscErrorCode SVIReserveHistory(SVI svi, PetscInt length);
 PetscErrorCode SVIViewOutcome(SVI svi);
 
 #endif

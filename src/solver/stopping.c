@@ -61,7 +61,8 @@ PetscInt64 SVIClosingReserve(SVI svi)
   return svi->settings.final_bound ? PetscMin(PetscMin(exact, least), svi->settings.max_evaluations / 2) : 0;
 }
 
-/* A fiftieth of the work, within the budget. A solve that is out of time gets a quarter of a second's worth. */
+/* A fiftieth of the work, within the budget. A solve that is out of time gets a tenth of a second's worth, since
+   mpirun kills one second after it forwards SIGTERM. */
 static PetscErrorCode SamplesForClosing(SVI svi, PetscInt64 *samples)
 {
   const PetscReal done = (PetscReal)svi->progress.evaluations, exact = (PetscReal)SVISamplerExactSize(&svi->sampler);
@@ -69,11 +70,12 @@ static PetscErrorCode SamplesForClosing(SVI svi, PetscInt64 *samples)
 
   PetscFunctionBegin;
   if ((PetscReal)svi->progress.batch_size >= exact) wanted = exact;
-  if (svi->reason == SVI_DIVERGED_MAX_TIME || svi->reason == SVI_DIVERGED_INTERRUPTED) {
+  if (svi->reason == SVI_DIVERGED_MAX_TIME || svi->reason == SVI_DIVERGED_INTERRUPTED ||
+      svi->reason == SVI_DIVERGED_CHECKPOINT) {
     const PetscReal rate = (PetscReal)svi->sampler.drawn / (MPI_Wtime() - svi->started);
-    wanted = floor(fmin(wanted, fmax(SVI_REPLICATES, rate * svi->ranks.groups / 4)));
+    wanted = floor(fmin(wanted, fmax(SVI_REPLICATES, rate * svi->ranks.groups / 10)));
     PetscCall(SVIRanksReconcile(&svi->ranks, 1, &wanted, 0, NULL));
-    svi->ranks.deadline = MPI_Wtime() + 1;
+    svi->ranks.deadline = MPI_Wtime() + 0.3;
   }
   *samples = PetscMin((PetscInt64)wanted, svi->settings.max_evaluations - svi->progress.evaluations);
   if (*samples < SVI_REPLICATES && (PetscReal)*samples < exact) *samples = 0;

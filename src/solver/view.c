@@ -18,6 +18,9 @@ static const struct {
     {SVI_DIVERGED_NOT_CERTIFIED, "DIVERGED_NOT_CERTIFIED",
      "The true residual at this point is above the tolerance, or too near it to tell. Solve from the point, or raise "
      "-svi_atol."},
+    {SVI_DIVERGED_CHECKPOINT, "DIVERGED_CHECKPOINT",
+     "A checkpoint could not be written, and the last good one is as it was. Make room for it and run again with "
+     "-svi_restart."},
     {SVI_DIVERGED_MAX_IT, "DIVERGED_MAX_IT",
      "Raise -svi_max_it or -svi_atol, or check that the problem has a solution."},
     {SVI_DIVERGED_MAX_EVALUATIONS, "DIVERGED_MAX_EVALUATIONS",
@@ -49,7 +52,8 @@ PetscErrorCode SVIGetConvergedReasonString(SVI svi, const char *name[], const ch
 
   PetscFunctionBegin;
   SVICheckHandle(svi);
-  while (reasons[r].reason != svi->reason) r++;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(reasons); k++)
+    if (reasons[k].reason == svi->reason) r = k;
   if (name) *name = reasons[r].name;
   if (advice) *advice = reasons[r].advice;
   PetscFunctionReturn(PETSC_SUCCESS);
