@@ -11,16 +11,16 @@ static PetscErrorCode Start(SVI svi)
 /* Steps 3 and 4: replaces y_{k+1} by alpha x_k + (1 - alpha) y_{k+1} where the safeguards allow. That is the Anderson
    mix of x_k, with the residual F = y_{k+0.5} - x_k, and y_{k+1}, with the residual F~ = y_{k+1} - x_k. Each test
    accepts what is smaller, so that a NaN fails it. */
-static PetscErrorCode Accelerate(SVI svi, Vec x, Vec y_half, PetscReal norm_F, Vec y_next)
+static PetscErrorCode Accelerate(SVI svi, Vec x, Vec y_half, PetscReal norm_F, Vec y_next, PetscReal *theta)
 {
   const SVISettings *given = &svi->settings;
   SVIAnderson       *anderson = svi->state;
-  PetscReal          theta = 1 + (PetscReal)svi->progress.anderson_steps, square;
+  PetscReal          square;
 
   PetscFunctionBegin;
   PetscCall(SVIBeginApart(svi, NULL));
   PetscCall(SVIMeasure(svi, 1, (SVIInner[]){SVISquare(y_next, x)}, &square));
-  if (sqrt(square) < fmin(norm_F, given->nu * pow(theta, -given->tau))) {
+  if (sqrt(square) < fmin(norm_F, given->nu * pow(*theta, -given->tau))) {
     SVIAndersonClear(anderson);
     PetscCall(SVIAndersonPush(svi, anderson, x, y_half, x));
     PetscCall(SVIAndersonPush(svi, anderson, y_next, y_next, x));
@@ -28,11 +28,10 @@ static PetscErrorCode Accelerate(SVI svi, Vec x, Vec y_half, PetscReal norm_F, V
     if (fabs(alpha) <= given->max_alpha) {
       PetscCall(SVIAndersonMix(anderson, y_next));
       if (given->project_anderson) PetscCall(SVIProjectInPlace(svi, y_next));
-      theta++;
+      *theta += 1;
     }
   }
-  PetscCall(SVIEndApart(svi, 1, &theta, 1, &y_next));
-  if (!svi->reason) svi->progress.anderson_steps = (PetscInt64)theta - 1;
+
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -52,17 +51,19 @@ static PetscErrorCode Step(SVI svi)
   SVILineSearch search = {.batch = &xi, .x = x, .Hx = Hx, .y = y_half, .Hy = Hy, .t = svi->settings.gamma};
   PetscCall(SVILineSearchApply(svi, &search));
   if (search.move == 0) { /* F = 0 says only that x solves this batch's problem */
-    PetscCall(SVIAdvance(svi, x));
+    PetscCall(SVIAdvance(svi, x, NULL));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
 
   /* Steps 3 and 4 */
   PetscCall(SVIEstimate(svi, &eta, y_half, Hy));
   PetscCall(SVIProjectStep(svi, x, search.t, Hy, y_next));
-  if (svi->method == &SVIMethodASEG) PetscCall(Accelerate(svi, x, y_half, search.move, y_next));
-  else PetscCall(SVIMeasure(svi, 0, NULL, NULL));
-  if (!svi->reason) svi->progress.step = search.t;
-  PetscCall(SVIAdvance(svi, y_next));
+  PetscReal theta = 1 + (PetscReal)svi->progress.anderson_steps;
+  if (svi->method == &SVIMethodASEG) PetscCall(Accelerate(svi, x, y_half, search.move, y_next, &theta));
+  PetscCall(SVIAdvance(svi, y_next, &theta));
+  if (svi->reason) PetscFunctionReturn(PETSC_SUCCESS);
+  svi->progress.anderson_steps = (PetscInt64)theta - 1;
+  svi->progress.step = search.t;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

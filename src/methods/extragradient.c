@@ -34,17 +34,7 @@ static PetscBool CanRetreat(SVI svi, const SVIExtragradient *solver)
   return (PetscBool)(solver->gap > 0 && (SVIForgive(svi, SVI_DIVERGED_NAN) || SVIForgive(svi, SVI_DIVERGED_DOMAIN)));
 }
 
-PetscErrorCode SVIExtragradientEvaluate(SVI svi, SVIExtragradient *solver, PetscReal *residual, PetscReal *rounding)
-{
-  PetscFunctionBegin;
-  PetscCall(SVIEstimate(svi, &solver->batch, svi->x, svi->scratch[GX]));
-  PetscCall(VecAYPX(svi->scratch[GX], 1, solver->shift));
-  PetscCall(SVIMeasureResidual(svi, svi->x, svi->scratch[GX], residual, rounding));
-  if (CanRetreat(svi, solver)) *residual = INFINITY;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SVIExtragradientTry(SVI svi, const SVIExtragradient *solver, PetscReal residual, SVITrial *trial)
+static PetscErrorCode Extrapolate(SVI svi, const SVIExtragradient *solver, SVITrial *trial)
 {
   Vec          *scratch = svi->scratch;
   SVILineSearch search = {.batch = &solver->batch,
@@ -58,22 +48,43 @@ PetscErrorCode SVIExtragradientTry(SVI svi, const SVIExtragradient *solver, Pets
   PetscReal     squares[2];
 
   PetscFunctionBegin;
-  *trial = (SVITrial){.t = solver->t};
-  if (residual == INFINITY) PetscFunctionReturn(PETSC_SUCCESS);
+
   PetscCall(SVILineSearchApply(svi, &search));
   if (svi->reason) {
     if (solver->mixed) (void)CanRetreat(svi, solver);
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(SVIProjectStep(svi, svi->x, search.t, search.move > 0 ? search.Hy : search.Hx, scratch[NEXT]));
+  PetscCall(SVIProjectStep(svi, svi->x, search.t, search.Hy, scratch[NEXT]));
   PetscCall(
       SVIMeasure(svi, 2, (SVIInner[]){SVISquare(scratch[NEXT], svi->x), SVISquare(scratch[NEXT], NULL)}, squares));
   if (!svi->reason && !(squares[1] < 1e200)) svi->reason = SVI_DIVERGED_UNBOUNDED;
-  *trial = (SVITrial){.t = search.t, .ratio = search.ratio, .gap = sqrt(squares[0]) / search.t};
+  trial->t = search.t;
+  trial->ratio = search.ratio;
+  trial->gap = sqrt(squares[0]) / search.t;
   /* A mixed point must do about as well as the last iterate, and stay under an envelope that falls to zero, as in the
      paper's safeguard. Each test accepts what is smaller, so that a NaN fails it. */
   const PetscReal envelope = 1e4 * solver->first_gap / sqrt(1 + (PetscReal)solver->accepted);
   trial->sound = (PetscBool)(!solver->mixed || (trial->gap < 1.2 * solver->gap && trial->gap < envelope));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIExtragradientTry(SVI svi, const SVIExtragradient *solver, PetscReal enough, SVITrial *trial)
+{
+  PetscFunctionBegin;
+  *trial = (SVITrial){.t = solver->t};
+  PetscCall(SVIBeginApart(svi, &solver->batch));
+  PetscCall(SVIEstimate(svi, &solver->batch, svi->x, svi->scratch[GX]));
+  PetscCall(VecAYPX(svi->scratch[GX], 1, solver->shift));
+  PetscCall(SVIMeasureResidual(svi, svi->x, svi->scratch[GX], &trial->residual, &trial->rounding));
+  if (svi->reason) {
+    trial->residual = INFINITY;
+    (void)CanRetreat(svi, solver);
+  } else if (!(trial->residual + trial->rounding < enough)) {
+    PetscCall(Extrapolate(svi, solver, trial));
+  }
+  PetscReal found[] = {trial->residual, trial->rounding, trial->sound, trial->t, trial->ratio, trial->gap};
+  PetscCall(SVIEndApart(svi, 6, found, 1, &svi->scratch[NEXT]));
+  *trial = (SVITrial){found[0], found[1], (PetscBool)(found[2] > 0), found[3], found[4], found[5]};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -146,9 +157,8 @@ PetscErrorCode SVIExtragradientTake(SVI svi, SVIExtragradient *solver, const SVI
     PetscCall(SVIAndersonMix(anderson, next));
     PetscCall(SVIProjectInPlace(svi, next));
   }
-  PetscCall(SVIEndApart(svi, 1, &mixed, 1, &next));
+  PetscCall(SVIAdvance(svi, next, &mixed));
   solver->mixed = mixed > 0;
-  PetscCall(SVIAdvance(svi, next));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -160,7 +170,7 @@ PetscErrorCode SVIExtragradientArchive(SVIExtragradient *solver, SVIArchive *arc
   PetscCall(SVIArchiveFields(archive, &id, &solver->batch.size, &solver->t, &solver->largest_ratio,
                              &solver->since_review, &solver->review_after, &solver->mixed, &solver->accepted,
                              &solver->retreats, &solver->first_gap, &solver->gap));
-  solver->batch = (SVIBatch){(uint32_t)id, solver->batch.size, PETSC_TRUE};
+  solver->batch = (SVIBatch){(uint32_t)id, solver->batch.size, PETSC_TRUE, solver->batch.everywhere};
   PetscCall(SVIArchiveVectors(archive, 3, (Vec[]){solver->shift, solver->plain, solver->last}));
   PetscCall(SVIAndersonArchive(&solver->anderson, archive));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -23,7 +23,8 @@ typedef struct {
 
 /* A step that has been worked out and not yet taken. */
 typedef struct {
-  PetscBool sound; /* svi->x stands as an iterate; otherwise the step retreats from it */
+  PetscReal residual, rounding; /* of G at svi->x; the first is infinite if G failed there */
+  PetscBool sound;              /* svi->x stands as an iterate; otherwise the step retreats from it */
   PetscReal t, ratio, gap;
 } SVITrial;
 
@@ -32,11 +33,8 @@ PetscErrorCode SVIExtragradientSetUp(SVI svi, SVIExtragradient *solver);
 /* Forgets all but the step length, for a new G. */
 void SVIExtragradientRestart(SVIExtragradient *solver);
 
-/* Evaluates G at svi->x and gives its natural residual there, which is infinite if the step should retreat. */
-PetscErrorCode SVIExtragradientEvaluate(SVI svi, SVIExtragradient *solver, PetscReal *residual, PetscReal *rounding);
-
-/* Works out the step from there, in scratch vectors. */
-PetscErrorCode SVIExtragradientTry(SVI svi, const SVIExtragradient *solver, PetscReal residual, SVITrial *trial);
+/* Evaluates G at svi->x and, unless the residual is under `enough`, works out the step in scratch vectors. */
+PetscErrorCode SVIExtragradientTry(SVI svi, const SVIExtragradient *solver, PetscReal enough, SVITrial *trial);
 
 /* Moves svi->x. */
 PetscErrorCode SVIExtragradientTake(SVI svi, SVIExtragradient *solver, const SVITrial *trial);

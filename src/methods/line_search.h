@@ -11,7 +11,7 @@ typedef struct {
   Vec             x, Hx; /* given */
   Vec             y, Hy; /* found */
   PetscReal       t;     /* the first step to try, and then the one found */
-  PetscReal       move;  /* ||y - x||; 0 if x solves the batch's problem, and Hy is then not set */
+  PetscReal       move;  /* ||y - x||; 0 if x solves the batch's problem, and then only a bold search sets Hy */
   PetscReal       ratio; /* t ||Hx - Hy|| / ||x - y|| */
 } SVILineSearch;
 

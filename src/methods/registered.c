@@ -13,8 +13,7 @@ static PetscErrorCode Step(SVI svi)
   if (svi->reason) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecCopy(svi->x, next));
   SVIRanksDefer(&svi->ranks, svi->ops->registered_step(svi, next, estimate));
-  PetscCall(SVIMeasure(svi, 0, NULL, NULL));
-  PetscCall(SVIAdvance(svi, next));
+  PetscCall(SVIAdvance(svi, next, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

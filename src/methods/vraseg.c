@@ -172,6 +172,7 @@ static PetscErrorCode Model(SVI svi, State *state)
 
   PetscFunctionBegin;
   batch.reused = PETSC_TRUE;
+  PetscCall(SVIPlaceBatch(svi, &batch));
   PetscCall(SVIEstimate(svi, &batch, svi->x, svi->scratch[0]));
   PetscCall(SVIMeasure(svi, 0, NULL, NULL));
   if (!SVICommit(svi)) PetscFunctionReturn(PETSC_SUCCESS);
@@ -195,52 +196,58 @@ static void CountStage(SVI svi, State *state, PetscReal residual, PetscReal nois
   if (!svi->reason && state->failures >= MOST_FAILURES) svi->reason = SVI_DIVERGED_STAGNATION;
 }
 
+static PetscBool IsStalled(SVI svi, const State *state)
+{
+  return (PetscBool)(svi->progress.iterations - state->marked_iteration > PATIENCE << state->failures);
+}
+
+/* Whether to leave a model unsolved: because it has stalled, or only noise is left to gain and that is slow in coming,
+   or the iterates have gone astray. */
+static PetscBool ShouldGiveUp(SVI svi, const State *state, PetscReal residual)
+{
+  const SVIAssessment *anchor = &state->pool.assessment;
+  const PetscReal      iterations = (PetscReal)(svi->progress.iterations - state->first_iteration);
+  const PetscReal      affordable = fmin(fmax(state->pool.samples / (PetscReal)state->inner.batch.size / 4, 300), 3000);
+
+  if (residual == INFINITY) return PETSC_FALSE;
+  return (PetscBool)(IsStalled(svi, state) || (residual < anchor->noise && iterations > affordable) ||
+                     (residual > 1e3 * anchor->residual && !state->inner.mixed));
+}
+
 static PetscErrorCode Solve(SVI svi, State *state)
 {
-  const PetscBool exact = IsModelExact(svi, state);
-  PetscReal       residual, rounding;
-  SVITrial        trial = {0};
+  const PetscBool  exact = IsModelExact(svi, state);
+  const PetscReal  enough = exact ? svi->settings.atol : state->target;
+  const PetscInt64 samples = exact ? state->inner.batch.size : (PetscInt64)state->pool.samples;
+  SVITrial         trial;
 
   PetscFunctionBegin;
-  PetscCall(SVIExtragradientEvaluate(svi, &state->inner, &residual, &rounding));
-  if (svi->reason) PetscFunctionReturn(PETSC_SUCCESS);
-  const PetscReal expected = exact ? residual : Expected(residual, state->pool.assessment.noise);
-  const PetscBool solved = (PetscBool)(exact ? residual + rounding < svi->settings.atol : residual <= state->target);
-  const PetscBool stalled = (PetscBool)(residual < INFINITY && svi->progress.iterations - state->marked_iteration >
-                                                                   PATIENCE << state->failures);
-  if (residual < state->best && (exact || svi->progress.iterations > state->first_iteration))
+  PetscCall(SVIExtragradientTry(svi, &state->inner, enough, &trial));
+  const PetscReal residual = trial.residual,
+                  expected = exact ? residual : Expected(residual, state->pool.assessment.noise);
+  const PetscBool solved = (PetscBool)(residual + trial.rounding < enough || (!exact && residual == 0));
+  if ((residual < state->best || solved) && (exact || svi->progress.iterations > state->first_iteration)) {
     PetscCall(SVISetAnswer(svi, expected));
-  if (exact && residual < state->best)
-    SVIReportBound(svi, &(SVIAssessment){residual, rounding, .samples = (PetscReal)state->inner.batch.size});
-
-  if (exact && solved) {
-    PetscCall(SVIRecord(svi, residual, state->inner.batch.size));
-    svi->reason = svi->settings.stop == SVI_STOP_SAMPLE ? SVI_CONVERGED_SAMPLE : SVI_CONVERGED_CERTIFIED;
-    PetscFunctionReturn(PETSC_SUCCESS);
+    if (exact) SVIReportBound(svi, &(SVIAssessment){residual, trial.rounding, .samples = (PetscReal)samples});
   }
-  const PetscReal noise = state->pool.assessment.noise,
-                  iterations = (PetscReal)(svi->progress.iterations - state->first_iteration);
-  const PetscBool costly =
-      (PetscBool)(residual < noise &&
-                  iterations > fmin(fmax(state->pool.samples / (PetscReal)state->inner.batch.size / 4, 300), 3000));
-  const PetscBool astray =
-      (PetscBool)(residual > 1e3 * state->pool.assessment.residual && residual < INFINITY && !state->inner.mixed);
-  if (!exact && (solved || stalled || costly || astray)) {
-    (void)SVICommit(svi);
-    state->iterations = (PetscInt64)fmax(iterations, 1);
+  if (svi->reason) PetscFunctionReturn(PETSC_SUCCESS);
+
+  if (!exact && (solved || ShouldGiveUp(svi, state, residual)) && SVICommit(svi)) {
+    state->iterations = PetscMax(svi->progress.iterations - state->first_iteration, 1);
     state->slow = !solved && state->pool.assessment.radius < svi->settings.atol;
     state->phase = CORRECT;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-
-  PetscCall(SVIExtragradientTry(svi, &state->inner, residual, &trial));
-  if (trial.sound && !svi->reason) {
-    PetscCall(SVIRecord(svi, expected, exact ? state->inner.batch.size : (PetscInt64)state->pool.samples));
+  if (solved || trial.sound) {
+    PetscCall(SVIRecord(svi, expected, samples));
+    if (solved) svi->reason = svi->settings.stop == SVI_STOP_SAMPLE ? SVI_CONVERGED_SAMPLE : SVI_CONVERGED_CERTIFIED;
     SVICheckIterations(svi);
   }
   if (!SVICommit(svi)) PetscFunctionReturn(PETSC_SUCCESS);
+
   state->best = fmin(state->best, residual);
   if (residual < 0.99 * state->mark) state->mark = residual, state->marked_iteration = svi->progress.iterations;
+  const PetscBool stalled = (PetscBool)(exact && IsStalled(svi, state));
   PetscCall(SVIExtragradientTake(svi, &state->inner, &trial));
   if (stalled) {
     CountStage(svi, state, state->best, 0);

@@ -9,7 +9,7 @@ PetscErrorCode SVIRanksSetUp(SVIRanks *ranks, MPI_Comm all, PetscMPIInt group_si
   ranks->group_size = group_size;
   ranks->groups = ranks->size / group_size;
   ranks->group_index = ranks->rank / group_size;
-  ranks->deadline = ranks->checkpoint_time = INFINITY;
+  ranks->deadline = ranks->checkpoint_time = ranks->latency = INFINITY;
   if (group_size == 1 || ranks->groups == 1) {
     ranks->group = group_size == 1 ? PETSC_COMM_SELF : all;
     ranks->across = group_size == 1 ? all : PETSC_COMM_SELF;
@@ -95,7 +95,9 @@ static PetscErrorCode TakeLargest(SVIRanks *ranks, PetscBool needed, PetscInt co
     if (PetscIsNanReal(values[i])) values[i] = INFINITY;
   if (ranks->apart) PetscFunctionReturn(PETSC_SUCCESS);
   if (needed) {
+    const PetscLogDouble start = MPI_Wtime();
     PetscCall(ReduceWithAlerts(ranks, ranks->all, MPI_MAX, count, values));
+    ranks->latency = fmin(ranks->latency, MPI_Wtime() - start);
     ranks->collectives++;
     ranks->bytes += (PetscInt64)sizeof(PetscReal) * (count + SVI_ALERT_COUNT);
   }

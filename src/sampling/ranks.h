@@ -35,7 +35,8 @@ typedef struct {
   PetscBool             apart;                   /* groups are deciding for themselves, until SVIRanksReconcile() */
   PetscBool             lockstep; /* the operator communicates between groups, so all must evaluate it together */
 
-  PetscInt64 collectives, bytes; /* between groups, and what one rank put into them */
+  PetscInt64     collectives, bytes; /* between groups, and what one rank put into them */
+  PetscLogDouble latency;            /* the quickest of them */
 } SVIRanks;
 
 #define SVI_MAX_AGREED 1024

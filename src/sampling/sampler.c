@@ -81,7 +81,7 @@ static PetscErrorCode AddPart(SVISampler *sampler, const Pass *pass, PetscInt64 
     PetscCall(AddBlock(sampler, pass, &block));
     sampler->drawn += block.count;
   }
-  if (pass->split.shared) SVIAccumulatorAdd(&sampler->total, sampler->sums);
+  if (pass->split.joined) SVIAccumulatorAdd(&sampler->total, sampler->sums);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -102,7 +102,10 @@ static PetscErrorCode DrawRound(SVISampler *sampler, Pass *pass, double tallies[
     tallies[TALLY_FAULT] = stop[0];
     tallies[TALLY_URGENT] = stop[2];
     tallies[TALLY_UNFINISHED] = pass->next < pass->split.end;
-    if (stop[0] || stop[1] || pass->next == pass->split.end) break;
+    if (stop[0] || stop[1] || pass->next == pass->split.end) {
+      sampler->drawing_seconds += now - start;
+      break;
+    }
     SVIRanksDefer(ranks, AddPart(sampler, pass, pass->next++));
   }
   PetscCall(PetscLogEventEnd(SVI_Sample, sampler->owner, 0, 0, 0));
@@ -135,10 +138,10 @@ static PetscBool IsUnfinished(const SVISampler *sampler, const Pass *pass)
 static PetscErrorCode BeginSum(SVISampler *sampler, Pass *pass)
 {
   PetscFunctionBegin;
-  pass->resumed = IsUnfinished(sampler, pass);
+  pass->resumed = (PetscBool)(pass->split.shared && IsUnfinished(sampler, pass));
   if (pass->resumed) SVIUnfinishedDeal(&sampler->unfinished, sampler->ranks, &pass->split);
   pass->next = pass->split.first;
-  if (pass->split.shared) SVIAccumulatorClear(&sampler->total, pass->length / SVI_TILE);
+  if (pass->split.joined) SVIAccumulatorClear(&sampler->total, pass->length / SVI_TILE);
   if (pass->resumed && sampler->ranks->group_index == 0)
     PetscCall(PetscArraycpy(sampler->total.tiles, sampler->unfinished.tiles, sampler->total.count));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -189,7 +192,7 @@ static PetscErrorCode SumBatch(SVISampler *sampler, Pass *pass, PetscBool *whole
     /* The first group carries the sum so far into the next round. */
     if (sampler->ranks->group_index > 0) SVIAccumulatorClear(&sampler->total, sampler->total.count);
   }
-  if (pass->split.shared) SVIAccumulatorRead(&sampler->total, sampler->sums);
+  if (pass->split.joined) SVIAccumulatorRead(&sampler->total, sampler->sums);
   if (IsUnfinished(sampler, pass)) PetscCall(SVIUnfinishedClear(&sampler->unfinished));
   sampler->urgent = (PetscBool)(pass->split.shared && tallies[TALLY_URGENT] > 0);
   *whole = PETSC_TRUE;
@@ -265,6 +268,7 @@ PetscErrorCode SVISamplerSetUp(SVISampler *sampler, PetscInt n, uint64_t seed, P
   sampler->n = n;
   sampler->seed = seed;
   sampler->drawn = 0;
+  sampler->drawing_seconds = 0;
   sampler->sampled_tiles = HasSampledTerm(sampler) ? SVITileCount(n) : 0;
   sampler->statistics_tiles = SVITileCount(sampler->op.statistics);
   sampler->store.capacity = (size_t)(store_megabytes * 1048576 / sizeof(PetscReal));

@@ -38,6 +38,7 @@ typedef struct {
   SVIBatch       last; /* the batch that `means` and `store` belong to; its size is 0 for none */
   SVIStore       store;
   PetscInt64     drawn; /* samples evaluated by this group, in abandoned batches too */
+  PetscLogDouble drawing_seconds;
 
   PetscInt64    ticket;     /* the solver's number for the evaluation under way */
   SVIUnfinished unfinished; /* as of the last pause, or from a checkpoint */

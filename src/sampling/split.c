@@ -32,9 +32,10 @@ SVISplit SVISplitBatch(const SVIRanks *ranks, uint64_t seed, const SVIBatch *bat
     split.width = PetscMax(split.width, least) * DivideUp(batch->size, SVI_MAX_BLOCK * SVI_MAX_TERMS);
     split.parts = DivideUp(batch->size, split.width);
   }
-  split.shared = (PetscBool)(rows || split.parts > 1);
+  split.joined = (PetscBool)(rows || split.parts > 1);
+  split.shared = (PetscBool)(rows || (split.joined && !batch->everywhere));
   split.first = split.shared ? split.parts * ranks->group_index / ranks->groups : 0;
-  split.end = split.shared ? split.parts * (ranks->group_index + 1) / ranks->groups : 1;
+  split.end = split.shared ? split.parts * (ranks->group_index + 1) / ranks->groups : split.parts;
   return split;
 }
 

@@ -9,7 +9,8 @@
 typedef struct {
   uint32_t   id;
   PetscInt64 size;
-  PetscBool  reused; /* will be evaluated at several points */
+  PetscBool  reused;     /* will be evaluated at several points */
+  PetscBool  everywhere; /* each group draws all of it, to the same bits, since that is quicker than a message */
 } SVIBatch;
 
 typedef struct {
@@ -17,7 +18,8 @@ typedef struct {
   PetscInt64 rows;  /* of the scenario table, or 0 */
   PetscInt64 width; /* samples in a part, or with a table, rows */
   PetscInt64 parts;
-  PetscBool  shared;     /* over the groups; otherwise each draws the one part for itself, with no message */
+  PetscBool  shared;     /* over the groups; otherwise each draws all parts for itself, with no message */
+  PetscBool  joined;     /* by the exact accumulator; a lone part needs none */
   PetscInt64 first, end; /* this group's parts */
 } SVISplit;
 

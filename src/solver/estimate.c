@@ -66,6 +66,21 @@ PetscBool SVIIsExactCheap(SVI svi)
                      (op->rows && !op->sample && !op->block));
 }
 
+PetscErrorCode SVIPlaceBatch(SVI svi, SVIBatch *batch)
+{
+  const SVISampler *sampler = &svi->sampler;
+  const PetscReal   latency = svi->settings.latency < 0 ? svi->ranks.latency : svi->settings.latency;
+
+  PetscFunctionBegin;
+  if (svi->ranks.groups == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  /* Sharing a batch costs two reductions a point. One that is not shared cannot be interrupted, so it must be brief. */
+  const PetscReal alone = (PetscReal)batch->size * sampler->drawing_seconds / (PetscReal)sampler->drawn;
+  PetscReal       everywhere = alone * (1 - 1.0 / svi->ranks.groups) < 2 * latency && alone < 0.01;
+  PetscCall(SVIRanksReconcile(&svi->ranks, 1, &everywhere, 0, NULL));
+  batch->everywhere = (PetscBool)(everywhere > 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SVIPause(SVI svi, PetscBool *abandon)
 {
   PetscFunctionBegin;
@@ -160,8 +175,10 @@ PetscErrorCode SVIMeasureResidual(SVI svi, Vec x, Vec h, PetscReal *residual, Pe
 PetscErrorCode SVIBeginApart(SVI svi, const SVIBatch *batch)
 {
   PetscFunctionBegin;
-  svi->ranks.apart =
-      (PetscBool)(batch ? svi->ranks.groups > 1 && SVISamplerIsLocal(&svi->sampler, batch) : svi->ranks.size > 1);
+  if (svi->ranks.apart) svi->nested_apart++;
+  else
+    svi->ranks.apart =
+        (PetscBool)(batch ? svi->ranks.groups > 1 && SVISamplerIsLocal(&svi->sampler, batch) : svi->ranks.size > 1);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -171,6 +188,10 @@ PetscErrorCode SVIEndApart(SVI svi, PetscInt count, PetscReal values[], PetscInt
 
   PetscFunctionBegin;
   if (!svi->ranks.apart) PetscFunctionReturn(PETSC_SUCCESS);
+  if (svi->nested_apart) {
+    svi->nested_apart--;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(PetscArraycpy(all + 2, values, count));
   PetscCall(SVIRanksReconcile(&svi->ranks, count + 2, all, vector_count, vectors));
   PetscCall(PetscArraycpy(values, all + 2, count));

@@ -156,6 +156,7 @@ static PetscErrorCode Close(SVI svi)
   svi->ranks.deadline = svi->ranks.checkpoint_time = INFINITY;
   svi->checkpoint.active = svi->committed = PETSC_FALSE;
   svi->checkpoint.recalled = 0;
+  svi->nested_apart = 0;
   svi->ranks.apart = PETSC_FALSE;
   PetscCall(SVIAffineReset(svi));
   PetscCall(VecDestroy(&svi->x));

@@ -36,6 +36,10 @@ void       SVIAfford(SVI svi, PetscInt64 evaluations);
 /* Whether H itself costs little more than the smallest useful sample of it. */
 PetscBool SVIIsExactCheap(SVI svi);
 
+/* Decides from measured times whether each group had better draw the whole of a small batch. No result depends on it.
+ */
+PetscErrorCode SVIPlaceBatch(SVI svi, SVIBatch *batch);
+
 /* x = P(x), and y = P(x - t h) */
 PetscErrorCode SVIProjectInPlace(SVI svi, Vec x);
 PetscErrorCode SVIProjectStep(SVI svi, Vec x, PetscReal t, Vec h, Vec y);
@@ -61,7 +65,7 @@ PetscErrorCode SVIMeasureResidual(SVI svi, Vec x, Vec h, PetscReal *residual, Pe
 PetscReal      SVIRounding(SVI svi, PetscReal square_of_x, PetscReal square_of_h);
 
 /* Between these two, work on no batch, or on one that needs no messages, sends none. The second settles `count` values
-   and the vectors among the ranks, along with the reason and the evaluations. */
+   and the vectors among the ranks, along with the reason and the evaluations. Pairs may nest. */
 PetscErrorCode SVIBeginApart(SVI svi, const SVIBatch *batch);
 PetscErrorCode SVIEndApart(SVI svi, PetscInt count, PetscReal values[], PetscInt vector_count, const Vec vectors[]);
 
@@ -86,7 +90,8 @@ PetscBool SVICommit(SVI svi);
    with more goes on as if it had always had that. */
 PetscErrorCode SVIEndCheckpoints(SVI svi);
 
-/* Commits, and ends the iteration at `next`, unless a reason is set. */
-PetscErrorCode SVIAdvance(SVI svi, Vec next);
+/* Serves as SVIEndApart(), whether or not the groups are apart, for `next` and one value, which may be NULL. Then it
+   commits and ends the iteration at `next`, unless a reason is set. */
+PetscErrorCode SVIAdvance(SVI svi, Vec next, PetscReal *value);
 
 #endif

@@ -22,6 +22,7 @@ const SVISettings SVIDefaultSettings = {
     .schedule = {.type = SVI_BATCH_LINEAR, .size = -1, .lambda = -1, .b = -1, .max = SVI_MAX_BATCH_SIZE},
     .store_megabytes = 16,
     .group_size = 1,
+    .latency = -1,
     .checkpoint_every = -1,
 };
 
@@ -99,6 +100,8 @@ static const Setting table[] = {
    CHOICE, AT(restart), "[]", 0, 1, flags, ""},
   {"-svi_catch_signals", "Stop cleanly on SIGTERM, SIGINT or SIGUSR1", "SVISetCatchSignals",
    CHOICE, AT(catch_signals), "[]", 0, 1, flags, ""},
+  {"-svi_latency", "Seconds that a reduction takes, or -1 to measure it", "SVISetFromOptions",
+   REAL, AT(latency), "[]", -1, INFINITY, NULL, ""},
   {"-svi_store_megabytes", "Memory a rank for keeping a batch between points", "SVIGetBlockStore",
    REAL, AT(store_megabytes), "[]", 0, 1e6, NULL, ""},
 };

@@ -26,6 +26,7 @@ typedef struct {
 
   SVISchedule schedule;
   PetscReal   store_megabytes;
+  PetscReal   latency; /* negative for the measured one */
   PetscInt64  group_size;
 
   PetscReal checkpoint_every; /* negative until set */

@@ -28,25 +28,19 @@ PetscBool SVICommit(SVI svi)
   return (PetscBool)!svi->reason;
 }
 
-/* On mixed hardware the groups' copies of x could drift apart. Its norm shows that while it is still rounding. */
-static PetscErrorCode KeepGroupsTogether(SVI svi)
+PetscErrorCode SVIAdvance(SVI svi, Vec next, PetscReal *value)
 {
-  PetscReal norm;
+  PetscReal settled[] = {0, value ? *value : 0};
 
   PetscFunctionBegin;
-  if (svi->ranks.groups == 1) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecNorm(svi->x, NORM_1, &norm));
-  PetscCall(SVIRanksReconcile(&svi->ranks, 1, &norm, 1, &svi->x));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SVIAdvance(SVI svi, Vec next)
-{
-  PetscFunctionBegin;
+  /* On mixed hardware the groups' copies could drift apart. The norm shows that while it is still rounding. */
+  if (svi->ranks.groups > 1) PetscCall(VecNorm(next, NORM_1, &settled[0]));
+  svi->ranks.apart = PETSC_TRUE;
+  PetscCall(SVIEndApart(svi, 2, settled, 1, &next));
+  if (value) *value = settled[1];
   if (!SVICommit(svi)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecCopy(next, svi->x));
   svi->progress.iterations++;
-  PetscCall(KeepGroupsTogether(svi));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -120,7 +120,8 @@ struct _p_SVI {
   PetscInt64 reserve; /* evaluations held back for the final bound */
   PetscBool  monitoring;
   PetscBool  committed; /* the step is changing its lasting state */
-  Vec        move;      /* scratch for the solver itself */
+  PetscInt   nested_apart;
+  Vec        move; /* scratch for the solver itself */
   Vec        scratch[SVI_MAX_SCRATCH];
   void      *state; /* the method's */
   PetscBool  exact_move;
