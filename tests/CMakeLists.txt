@@ -44,8 +44,14 @@ endfunction()
 
 # svi_add_script_test(NAME) runs the unittest module test_NAME.py. Exit status 77 reports it as skipped.
 function(svi_add_script_test name)
-  add_test(NAME ${name} COMMAND ${SVI_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/test_${name}.py)
+  add_test(NAME ${name} COMMAND ${SVI_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/test_${name}.py ${ARGN})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${SVI_TEST_ENVIRONMENT}" TIMEOUT 600 SKIP_RETURN_CODE 77)
+endfunction()
+
+# svi_add_optional_test(NAME LABEL) is a script test that runs only on request: ctest -C optional -L LABEL.
+function(svi_add_optional_test name label)
+  svi_add_script_test(${name} CONFIGURATIONS optional)
+  set_tests_properties(${name} PROPERTIES LABELS ${label})
 endfunction()
 
 file(GLOB parts CONFIGURE_DEPENDS */CMakeLists.txt)
