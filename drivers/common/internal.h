@@ -4,6 +4,9 @@
 
 #include "program.h"
 
+/* The name that starts the program's messages. */
+const char *ProgramName(void);
+
 /* Starts keeping this rank's first error message. Call it between MPI_Init() and PetscInitialize(). */
 void FailureListen(void);
 

@@ -80,6 +80,17 @@ static int write_stream(const char text[], const char path[])
   return close(descriptor) && !error ? errno : error;
 }
 
+/* A rename lasts only once its folder is synced, which not every file system allows. */
+static void sync_folder_of(const char path[])
+{
+  char folder[MAX_PATH];
+  (void)snprintf(folder, sizeof folder, "%.*s.", (int)folder_length(path), path);
+  const int descriptor = open(folder, O_RDONLY);
+  if (descriptor < 0) return;
+  (void)fsync(descriptor);
+  (void)close(descriptor);
+}
+
 static int write_file(const char text[], const char path[])
 {
   (void)fflush(stdout);
@@ -95,6 +106,7 @@ static int write_file(const char text[], const char path[])
   if (close(descriptor) && !error) error = errno;
   if (!error && rename(temporary, target)) error = errno;
   if (error) unlink(temporary);
+  else sync_folder_of(target);
   return error;
 }
 

@@ -3,6 +3,13 @@
 #include <dlfcn.h>
 #include <signal.h>
 
+static const char *program_name;
+
+const char *ProgramName(void)
+{
+  return program_name;
+}
+
 /* The ranks already fill the cores. */
 static void use_one_blas_thread(void)
 {
@@ -26,13 +33,6 @@ static void simplify_lone_start(void)
   if (getenv("OMPI_COMM_WORLD_RANK") || getenv("PMIX_RANK") || getenv("PMI_RANK")) return;
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
   setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
-}
-
-/* PETSc answers these with a stack trace, though none of them means a bug. */
-static void restore_signals(void)
-{
-  const int signals[] = {SIGPIPE, SIGQUIT, SIGTERM};
-  for (size_t i = 0; i < sizeof signals / sizeof signals[0]; i++) (void)signal(signals[i], SIG_DFL);
 }
 
 static PetscBool has_switch(int argc, char **argv, const char word[])
@@ -59,8 +59,9 @@ static PetscErrorCode start_and_run(int argc, char **argv, const char name[], co
   const int wants_version = has_switch(argc, argv, "version");
   /* PETSc would answer either with a banner of its own. */
   if (wants_help || wants_version) argc = 1;
+  /* PETSc would answer SIGTERM or a closed pipe with a stack trace, though neither means a bug. */
+  PetscCall(PetscOptionsSetValue(NULL, "-no_signal_handler", "true"));
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
-  restore_signals();
   PetscCall(HelpCompose(help));
   if (wants_help) return PetscPrintf(PETSC_COMM_WORLD, "%s", HelpText());
   if (wants_version) return print_version(name);
@@ -69,6 +70,8 @@ static PetscErrorCode start_and_run(int argc, char **argv, const char name[], co
 
 int ProgramMain(int argc, char **argv, const char name[], const char help[], PetscErrorCode (*run)(ExitStatus *status))
 {
+  program_name = name;
+  (void)signal(SIGXFSZ, SIG_IGN); /* a file size limit is then an ordinary write error */
   use_one_blas_thread();
   simplify_lone_start();
   MPI_Init(&argc, &argv);
@@ -78,6 +81,8 @@ int ProgramMain(int argc, char **argv, const char name[], const char help[], Pet
   if (FailureSettle(name, start_and_run(argc, argv, name, help, run, &status)) || FailureSettle(name, PetscFinalize()))
     status = STATUS_BAD_INPUT;
   (void)fflush(stdout);
+  /* A launcher kills the other ranks once one exits with a failure, so none leaves before all output is out. */
+  MPI_Barrier(MPI_COMM_WORLD);
   MPI_Finalize();
   return (int)status;
 }

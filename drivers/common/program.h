@@ -15,6 +15,13 @@ typedef enum { STATUS_SOLVED = 0, STATUS_BAD_INPUT = 1, STATUS_NOT_CONVERGED = 2
    error and exit status 1. */
 int ProgramMain(int argc, char **argv, const char name[], const char help[], PetscErrorCode (*run)(ExitStatus *status));
 
+/* Call it first in main(). From then on SIGTERM, SIGINT and SIGUSR1 interrupt the solve that is running, and all later
+   ones. Only a second SIGINT before the first solve ends the process. */
+void ProgramCatchSignals(void);
+
+/* Calls SVISolve() or SVICertify() so that those signals reach it. */
+PetscErrorCode ProgramRunInterruptibly(PetscErrorCode (*work)(SVI, Vec), SVI svi, Vec x);
+
 /* Read an option if it is given, and refuse a missing or malformed value by the option's name. `given` may be NULL.
    A real must be finite. A string belongs to the options database. */
 PetscErrorCode ProgramGetInt(const char option[], PetscInt64 least, PetscInt64 most, PetscInt64 *value,
@@ -42,7 +49,8 @@ PetscErrorCode ProgramRequireWholeIterate(SVI svi);
 /* Sets aseg, the sample rule and the parameters of the paper's tables, with the given gamma. */
 PetscErrorCode ProgramUsePaperSettings(SVI svi, PetscReal gamma);
 
-/* SVISolve() and SVICertify(), with a progress line where standard error is a terminal and the run is long. */
+/* SVISolve() and SVICertify(), open to signals, with a progress line where standard error is a terminal and the run is
+   long. A checkpoint that could not be written is reported there too. */
 PetscErrorCode ProgramSolve(SVI svi, Vec x);
 PetscErrorCode ProgramCertify(SVI svi, Vec x);
 

@@ -31,6 +31,18 @@ static PetscErrorCode print_certificate(SVI svi, const ReportFacts *facts, Petsc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode print_checkpoint(SVI svi)
+{
+  PetscFunctionBeginUser;
+  const SVICheckpointStatus *checkpoint;
+  PetscCall(SVIGetCheckpointStatus(svi, &checkpoint));
+  if (!checkpoint->path) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscPrintf(PetscObjectComm((PetscObject)svi), "checkpoint     %s (%s%" PetscInt64_FMT " write%s%s)\n",
+                        checkpoint->path, checkpoint->resumed ? "resumed from it, then " : "", checkpoint->writes,
+                        checkpoint->writes == 1 ? "" : "s", checkpoint->failure ? " and one that failed" : ""));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode ReportPrint(SVI svi, const ReportFacts *facts)
 {
   PetscFunctionBeginUser;
@@ -62,6 +74,7 @@ PetscErrorCode ReportPrint(SVI svi, const ReportFacts *facts)
   PetscCall(print_certificate(svi, facts, fell_short));
   if (!isnan(facts->true_residual)) PetscCall(PetscPrintf(comm, "true residual  %.3e\n", facts->true_residual));
   PetscCall(PetscPrintf(comm, "seconds        %.3f\n", progress->seconds));
+  PetscCall(print_checkpoint(svi));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -184,6 +197,11 @@ PetscErrorCode ReportCreate(SVI svi, Vec x, const ReportFacts *facts, json_t **r
   PetscCall(describe_point(x, &point));
   PetscCall(describe_history(svi, &history));
 
+  const SVICheckpointStatus *checkpoint;
+  PetscInt64                 collectives, collective_bytes;
+  PetscCall(SVIGetCheckpointStatus(svi, &checkpoint));
+  PetscCall(SVIGetTraffic(svi, &collectives, &collective_bytes));
+
   const struct {
     const char *key;
     json_t     *value;
@@ -201,6 +219,11 @@ PetscErrorCode ReportCreate(SVI svi, Vec x, const ReportFacts *facts, json_t **r
       {"true_residual", ReportReal(facts->true_residual)},
       {"seconds", ReportReal(progress->seconds)},
       {"ranks", json_integer(ranks)},
+      {"collectives", json_integer(collectives)},
+      {"collective_bytes", json_integer(collective_bytes)},
+      {"resumed", json_boolean(checkpoint->resumed)},
+      {"checkpoint_writes", json_integer(checkpoint->writes)},
+      {"checkpoint_seconds", ReportReal(checkpoint->seconds)},
       {"kernels", json_string(SVIKernelLevels[kernels])},
       {"version", json_string(SVI_VERSION)},
       {"options", options},

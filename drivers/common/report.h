@@ -17,7 +17,7 @@ typedef struct {
   const char *method;        /* NULL for the solver's type */
 } ReportFacts;
 
-/* Prints the method, the reason, the counts, the residuals, the bound and the time. */
+/* Prints the method, the reason, the counts, the residuals, the bound, the time and the checkpoint. */
 PetscErrorCode ReportPrint(SVI svi, const ReportFacts *facts);
 
 /* A new object with the solver's keys, for the program to add its own to. It is whole on rank 0. Collective. */

@@ -1,5 +1,5 @@
 /* How the programs set up and run the solver. */
-#include "program.h"
+#include "internal.h"
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -57,6 +57,17 @@ static PetscErrorCode wants_progress(PetscBool *wanted)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode report_failed_checkpoint(SVI svi)
+{
+  PetscFunctionBeginUser;
+  const SVICheckpointStatus *checkpoint;
+  PetscCall(SVIGetCheckpointStatus(svi, &checkpoint));
+  if (checkpoint->failure)
+    PetscCall(PetscFPrintf(PETSC_COMM_WORLD, PETSC_STDERR, "%s: cannot write the checkpoint %s: %s\n", ProgramName(),
+                           checkpoint->path, checkpoint->failure));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode show_progress_of(PetscErrorCode (*work)(SVI, Vec), SVI svi, Vec x)
 {
   PetscFunctionBeginUser;
@@ -65,9 +76,11 @@ static PetscErrorCode show_progress_of(PetscErrorCode (*work)(SVI, Vec), SVI svi
   progress_line.due = wanted ? FIRST_PROGRESS_SECONDS : INFINITY;
   progress_line.drawn = PETSC_FALSE;
   PetscCall(SVIMonitorSet(svi, draw_progress, NULL, NULL));
-  const PetscErrorCode code = work(svi, x);
+  const PetscErrorCode code = ProgramRunInterruptibly(work, svi, x);
   if (progress_line.drawn) (void)fputs("\r\033[K", stderr);
-  PetscFunctionReturn(code);
+  PetscCall(code);
+  PetscCall(report_failed_checkpoint(svi));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode ProgramSolve(SVI svi, Vec x)

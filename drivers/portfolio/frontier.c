@@ -20,6 +20,7 @@ typedef struct {
   PetscReal  first_reward; /* to try after 0 */
   Point      point, above; /* that of x, and the last that overshot a target */
   PetscInt64 iterations;   /* spent on this point */
+  PetscBool  interrupted;
 } Tracer;
 
 static PetscErrorCode measure_point(Tracer *tracer)
@@ -48,9 +49,10 @@ static PetscErrorCode solve_at(Tracer *tracer, PetscReal reward)
 
   PetscFunctionBeginUser;
   PetscCall(MarkowitzSetObjective(tracer->svi, &tracer->problem, 1, reward));
-  PetscCall(SVISolve(tracer->svi, tracer->x));
+  PetscCall(ProgramRunInterruptibly(SVISolve, tracer->svi, tracer->x));
   PetscCall(SVIGetConvergedReason(tracer->svi, &reason));
   PetscCall(SVIGetProgress(tracer->svi, &progress));
+  tracer->interrupted = reason == SVI_DIVERGED_INTERRUPTED ? PETSC_TRUE : PETSC_FALSE;
   tracer->iterations += progress->iterations;
   tracer->point = (Point){.reward = reward, .converged = reason > 0 ? PETSC_TRUE : PETSC_FALSE};
   PetscCall(measure_point(tracer));
@@ -123,6 +125,7 @@ static PetscErrorCode trace(const Portfolio *portfolio, Tracer *tracer, PetscInt
     if (k > 0) PetscCall(move_to_mean(tracer, safest.mean + (PetscReal)k * spacing, tolerance));
     PetscCall(report_point(portfolio, tracer, points));
     if (!tracer->point.converged) *converged = PETSC_FALSE;
+    if (tracer->interrupted) break;
     tracer->iterations = 0;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -137,6 +140,8 @@ PetscErrorCode PortfolioTraceFrontier(const Portfolio *portfolio, PetscInt count
   PetscCall(SVICreate(PETSC_COMM_WORLD, &tracer.svi));
   PetscCall(MarkowitzProtocol.configure(tracer.svi));
   PetscCall(SVISetFromOptions(tracer.svi));
+  /* The checkpoint belongs to the portfolio's own solve. */
+  PetscCall(SVISetCheckpoint(tracer.svi, NULL, PETSC_DEFAULT, PETSC_FALSE));
   PetscCall(MarkowitzCreate(tracer.svi, portfolio, &tracer.problem, &tracer.x));
   PetscCall(PetscMalloc1(portfolio->assets, &tracer.product));
   PRINT("\nEfficient frontier, in sample:\n  %13s %13s %13s %8s\n", "mean", "deviation", "risk aversion", "holdings");

@@ -199,6 +199,7 @@ static PetscErrorCode run(ExitStatus *status)
 int main(int argc, char **argv)
 {
   static char help[8192];
+  ProgramCatchSignals();
   (void)snprintf(help, sizeof help, "%s%s%s", usage, ReadingHelp, exit_statuses);
   return ProgramMain(argc, argv, "svi-portfolio", help, run);
 }

@@ -162,5 +162,6 @@ static PetscErrorCode run(ExitStatus *status)
 
 int main(int argc, char **argv)
 {
+  ProgramCatchSignals();
   return ProgramMain(argc, argv, "svi-solve", help, run);
 }
