@@ -1,0 +1,8 @@
+if(TARGET svi-solve)
+  add_library(held_problem MODULE held_problem.c)
+  target_link_libraries(held_problem PRIVATE svi m)
+  set_target_properties(held_problem PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+  svi_add_script_test(scaling_study)
+  svi_add_optional_test(slurm slurm)
+  svi_add_optional_test(hosts network)
+endif()
