@@ -8,12 +8,16 @@ import sys
 from pathlib import Path
 
 
+def rate(report: dict[str, float]) -> float:
+    return report["evaluations"] / report["seconds"] / report["ranks"]
+
+
 def main() -> None:
     reports = [json.loads(Path(path).read_text("utf-8")) for path in sys.argv[1:]]
-    rates = [report["evaluations"] / report["seconds"] / report["ranks"] for report in reports]
     print(f"{'ranks':>6}{'evaluations':>20}{'seconds':>11}{'efficiency':>12}")
-    for report, rate in zip(reports, rates, strict=True):
-        print(f"{report['ranks']:6d}{report['evaluations']:20,d}{report['seconds']:11.3f}{rate / rates[0]:12.1%}")
+    for report in reports:
+        efficiency = rate(report) / rate(reports[0])
+        print(f"{report['ranks']:6d}{report['evaluations']:20,d}{report['seconds']:11.3f}{efficiency:12.1%}")
 
 
 if __name__ == "__main__":

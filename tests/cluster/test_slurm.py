@@ -45,12 +45,13 @@ class Slurm(JobTest):
     def test_a_job_near_its_time_limit_requeues_and_loses_nothing(self):
         # The script's own --signal is due two minutes before the limit, so at Slurm's next look at the clock.
         job = self.submit_and_hold("--time=2")
-        self.wait(lambda: field(job, "JobState") == ["PENDING"])
+        # Twice, since Slurm must signal a requeued job as well.
+        self.wait(lambda: field(job, "Restarts") == ["2"] and field(job, "JobState") == ["PENDING"])
         call("scontrol", "update", f"JobId={job}", "TimeLimit=10")
         self.assertEqual(self.report(f"svi-{job}")["reason"], "DIVERGED_INTERRUPTED")
         first_log = self.log()
         Path("hold").unlink()
-        self.assert_ends(job, "COMPLETED", restarts=1)
+        self.assert_ends(job, "COMPLETED", restarts=2)
         self.assert_resumed(self.log().removeprefix(first_log))
         self.assertEqual(self.report(f"svi-{job}")["ranks"], 2)
         self.assert_as_uninterrupted(self.report(f"svi-{job}"))
