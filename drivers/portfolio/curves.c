@@ -17,18 +17,20 @@ static PetscErrorCode keep_iterate(SVI svi, const SVIProgress *progress, Vec x, 
 
   PetscFunctionBeginUser;
   (void)svi;
-  trail->last_iteration = progress->iterations;
-  if (progress->iterations != trail->count * trail->stride) PetscFunctionReturn(PETSC_SUCCESS);
-  if (trail->count == trail->capacity) {
-    trail->count /= 2;
+  trail->first_iteration = PetscMin(trail->first_iteration, progress->iterations);
+  /* The stride depends on the iteration alone, so that a resumed solve keeps the iterates that a whole one does. */
+  while (progress->iterations >= trail->capacity * trail->stride) {
+    trail->count = (trail->count + 1) / 2;
     trail->stride *= 2;
     for (PetscInt k = 1; k < trail->count; k++)
       PetscCall(PetscArraycpy(trail_row(trail, k), trail_row(trail, 2 * k), trail->assets));
   }
+  const PetscInt row = (PetscInt)(progress->iterations / trail->stride);
+  if (progress->iterations % trail->stride || row < trail->count) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecGetArrayRead(x, &weights));
-  PetscCall(PetscArraycpy(trail_row(trail, trail->count), weights, trail->assets));
+  PetscCall(PetscArraycpy(trail_row(trail, row), weights, trail->assets));
   PetscCall(VecRestoreArrayRead(x, &weights));
-  trail->count++;
+  trail->count = row + 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -38,8 +40,9 @@ PetscErrorCode TrailFollow(SVI svi, const Portfolio *portfolio, Trail *trail)
   const PetscInt  pairs = (PetscInt)PetscClipInterval(affordable, LEAST_ITERATES, MOST_ITERATES) / 2;
 
   PetscFunctionBeginUser;
-  *trail = (Trail){.assets = portfolio->assets, .capacity = 2 * pairs, .stride = 1};
-  PetscCall(PetscMalloc1((size_t)trail->capacity * (size_t)trail->assets, &trail->weights));
+  *trail = (Trail){
+      .svi = svi, .assets = portfolio->assets, .capacity = 2 * pairs, .stride = 1, .first_iteration = INT64_MAX};
+  PetscCall(PetscCalloc1((size_t)trail->capacity * (size_t)trail->assets, &trail->weights));
   PetscCall(SVIMonitorSet(svi, keep_iterate, trail, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -72,11 +75,16 @@ static PetscErrorCode add_by_iteration(const Portfolio *portfolio, const Trail *
   json_t *entries = json_array(), *entry = NULL;
 
   PetscFunctionBeginUser;
-  for (PetscInt k = 0; k < trail->count && k * trail->stride < trail->last_iteration; k++) {
+  PetscInt           records;
+  const SVIProgress *last = &(SVIProgress){0};
+  PetscCall(SVIGetHistoryLength(trail->svi, &records));
+  if (records) PetscCall(SVIGetHistory(trail->svi, records - 1, &last));
+  for (PetscInt k = 0; k < trail->count && k * trail->stride < last->iterations; k++) {
+    if (k * trail->stride < trail->first_iteration) continue;
     PetscCall(describe_iterate(portfolio, trail_row(trail, k), k * trail->stride, &entry));
     CALL_JSON(json_array_append_new(entries, entry));
   }
-  PetscCall(describe_iterate(portfolio, weights, trail->last_iteration, &entry));
+  PetscCall(describe_iterate(portfolio, weights, last->iterations, &entry));
   CALL_JSON(json_array_append_new(entries, entry));
   CALL_JSON(json_object_set_new(report, "by_iteration", entries));
 

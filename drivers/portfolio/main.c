@@ -181,6 +181,7 @@ static PetscErrorCode run(ExitStatus *status)
   PetscCall(SVIGetConvergedReason(svi, &reason));
   facts.exact_bound = protocol->fixed_length;
   facts.finished = protocol->fixed_length && reason == SVI_DIVERGED_MAX_IT ? PETSC_TRUE : PETSC_FALSE;
+  if (reason == SVI_DIVERGED_INTERRUPTED) outputs.frontier_points = 0;
   *status = reason > 0 || facts.finished ? STATUS_SOLVED : STATUS_NOT_CONVERGED;
   PetscCall(ReportPrint(svi, &facts));
   if (outputs.json_path) PetscCall(ReportCreate(svi, x, &facts, &report));

@@ -31,11 +31,14 @@ static void add_periods(Experiment *experiment, PetscInt start, PetscInt size, P
 static PetscErrorCode add_block(SVI svi, const SVIBlock *block, const PetscScalar x[], PetscScalar sum[], void *context)
 {
   Experiment    *experiment = context;
-  const PetscInt half = experiment->portfolio->train_periods / 2, start = block->batch % 2 == 0 ? half : 0;
+  const PetscInt periods = experiment->portfolio->train_periods, start = block->batch % 2 == 0 ? periods / 2 : 0;
 
   PetscFunctionBeginUser;
   (void)svi;
-  add_periods(experiment, start, (PetscInt)block->batch_size, start + (PetscInt)block->first, block->count, x, sum);
+  /* A checkpoint knows its problem by this batch, so all the training periods must show in it. */
+  if (block->batch == SVI_USER_BATCH - 1) add_periods(experiment, 0, periods, 0, periods, x, sum);
+  else
+    add_periods(experiment, start, (PetscInt)block->batch_size, start + (PetscInt)block->first, block->count, x, sum);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
