@@ -1,0 +1,8 @@
+if(TARGET svi-solve AND TARGET svi-portfolio)
+  add_executable(huge_batch huge_batch.c)
+  target_link_libraries(huge_batch PRIVATE svi_test_support svi)
+  foreach(name restart_files restart_portfolio restart_signals restart_solve)
+    svi_add_script_test(${name})
+  endforeach()
+  svi_add_optional_test(restart_slow slow)
+endif()

@@ -1,0 +1,76 @@
+"""Reads a checkpoint by docs/checkpoint-format.md alone, with none of the library's code."""
+
+import struct
+import zlib
+from types import SimpleNamespace
+
+PROGRESS = ["iterations", "anderson_steps", "evaluations", "batch_size", "residual", "step", "seconds"]
+PROGRESS += ["residual_bound", "confidence", "samples_needed"]
+
+
+class Words:
+    def __init__(self, data):
+        self.data, self.offset, self.n = data, 0, 0
+
+    def take(self, layout):
+        values = struct.unpack_from("<" + layout, self.data, self.offset)
+        self.offset += struct.calcsize("<" + layout)
+        return list(values)
+
+    def integer(self):
+        return self.take("q")[0]
+
+    def vectors(self, count):
+        return [self.take(f"{self.n}d") for _ in range(count)]
+
+    def progress(self):
+        return dict(zip(PROGRESS, self.take("4q6d"), strict=True))
+
+
+def skip_vraseg(words, pool):
+    words.take("15q")  # stage
+    words.take("11q")  # inner solver
+    words.vectors(3)
+    k = max(words.integer() - 1, 0)
+    words.vectors(2 + 2 * k)
+    words.take(f"{k + k * (k + 1) // 2}d")
+    if pool:
+        words.take("9q")
+        words.vectors(34)
+
+
+def read_unfinished(words):
+    _, number, size, _ = words.take("4q")
+    if not size:
+        return None
+    parts = words.integer()
+    done = sum(word.bit_count() for word in words.take(f"{(parts + 63) // 64}Q"))
+    accumulator = words.take(f"{words.integer()}d")
+    assert len(accumulator) % 16 == 0
+    return SimpleNamespace(number=number, size=size, parts=parts, done=done)
+
+
+def read(path, pool=True):
+    """Walks the whole file, which must end with its checksum."""
+    data = path.read_bytes()
+    words, found = Words(data), SimpleNamespace()
+    assert words.take("8sq") == [b"SVICHKPT", 1]
+    found.settings = words.take("1024s")[0].rstrip(b"\0").decode().split()
+    words.n, found.rows = words.take("2q")
+    found.start = words.vectors(6)[0]
+    found.progress, found.reason = words.progress(), words.integer()
+    words.take("3q")  # certificate
+    words.take("dq4d")  # answer
+    found.x, found.answer, _ = words.vectors(3)
+    found.history = [words.progress() for _ in range(words.integer())]
+    if found.settings[1] == "vraseg":
+        skip_vraseg(words, pool)
+    entries = words.integer()
+    words.take(f"{2 * entries}q")
+    words.vectors(entries)
+    words.take("3q")  # statistics
+    words.take(f"{words.integer()}d")
+    found.unfinished = read_unfinished(words)
+    assert words.integer() == zlib.crc32(data[:-8])
+    assert words.offset == len(data)
+    return found
