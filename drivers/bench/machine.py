@@ -5,7 +5,7 @@ import platform
 from pathlib import Path
 
 import numpy as np
-from threadpoolctl import threadpool_info  # type: ignore[import, unused-ignore]
+from threadpoolctl import threadpool_info
 
 
 def describe() -> str:
