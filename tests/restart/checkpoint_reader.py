@@ -2,32 +2,34 @@
 
 import struct
 import zlib
+from pathlib import Path
 from types import SimpleNamespace
+from typing import Any
 
 PROGRESS = ["iterations", "anderson_steps", "evaluations", "batch_size", "residual", "step", "seconds"]
 PROGRESS += ["residual_bound", "confidence", "samples_needed"]
 
 
 class Words:
-    def __init__(self, data):
+    def __init__(self, data: bytes) -> None:
         self.data, self.offset, self.n = data, 0, 0
 
-    def take(self, layout):
+    def take(self, layout: str) -> list[Any]:
         values = struct.unpack_from("<" + layout, self.data, self.offset)
         self.offset += struct.calcsize("<" + layout)
         return list(values)
 
-    def integer(self):
-        return self.take("q")[0]
+    def integer(self) -> int:
+        return int(self.take("q")[0])
 
-    def vectors(self, count):
+    def vectors(self, count: int) -> list[list[float]]:
         return [self.take(f"{self.n}d") for _ in range(count)]
 
-    def progress(self):
+    def progress(self) -> dict[str, float]:
         return dict(zip(PROGRESS, self.take("4q6d"), strict=True))
 
 
-def skip_vraseg(words, pool):
+def skip_vraseg(words: Words, pool: bool) -> None:
     words.take("15q")  # stage
     words.take("11q")  # inner solver
     words.vectors(3)
@@ -39,7 +41,7 @@ def skip_vraseg(words, pool):
         words.vectors(34)
 
 
-def read_unfinished(words):
+def read_unfinished(words: Words) -> SimpleNamespace | None:
     _, number, size, _ = words.take("4q")
     if not size:
         return None
@@ -50,7 +52,7 @@ def read_unfinished(words):
     return SimpleNamespace(number=number, size=size, parts=parts, done=done)
 
 
-def read(path, pool=True):
+def read(path: Path, pool: bool = True) -> SimpleNamespace:
     """Walks the whole file, which must end with its checksum."""
     data = path.read_bytes()
     words, found = Words(data), SimpleNamespace()

@@ -7,9 +7,11 @@ import random
 import signal
 import subprocess
 import time
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
-from programs import ROOT, ProgramTest, command, run
+from programs import ROOT, ProgramTest, Run, command, run
 
 PRICES = ROOT / "drivers" / "portfolio" / "synthetic_prices.csv"
 PLANTED = ["-problem", "complementarity", "-planted"]
@@ -19,7 +21,7 @@ MAY_DIFFER = {"seconds", "ranks", "resumed", "checkpoint_writes", "checkpoint_se
 MAY_DIFFER |= {"collectives", "collective_bytes"}
 
 
-def essence(report, *ignored):
+def essence(report: dict[str, Any], *ignored: str) -> dict[str, Any]:
     kept = {key: value for key, value in report.items() if key not in MAY_DIFFER and key not in ignored}
     return kept | {"history": [record | {"seconds": None} for record in report["history"]]}
 
@@ -27,7 +29,7 @@ def essence(report, *ignored):
 class Job:
     """A program in the background, on ranks that can be signalled one by one."""
 
-    def __init__(self, folder, program, arguments, ranks):
+    def __init__(self, folder: Path, program: str, arguments: Sequence[object], ranks: int) -> None:
         self.ranks, self.path, self.log = ranks, folder / "stopped.json", folder / "stopped.log"
         self.path.unlink(missing_ok=True)
         # What a killed job leaves behind goes with the folder.
@@ -38,10 +40,10 @@ class Job:
                 line, stdin=subprocess.DEVNULL, stdout=log, stderr=log, env=os.environ | private
             )
 
-    def running(self):
+    def running(self) -> bool:
         return self.process.poll() is None
 
-    def wait_until(self, condition):
+    def wait_until(self, condition: Callable[[], object]) -> bool:
         """False if the job ended first."""
         deadline = time.monotonic() + 120
         while self.running() and not condition():
@@ -49,7 +51,7 @@ class Job:
             time.sleep(0.0005)
         return self.running()
 
-    def pid(self, rank):
+    def pid(self, rank: int) -> int:
         if self.ranks == 1:
             return self.process.pid
         for children in Path(f"/proc/{self.process.pid}/task").glob("*/children"):
@@ -58,17 +60,17 @@ class Job:
                     return int(child)
         raise ProcessLookupError(rank)
 
-    def send(self, number, rank=0):
+    def send(self, number: int, rank: int = 0) -> None:
         """Does nothing to a rank that has ended."""
         with contextlib.suppress(ProcessLookupError, FileNotFoundError):
             if self.running():
                 os.kill(self.pid(rank), number)
 
-    def finish(self):
+    def finish(self) -> tuple[int, Any]:
         """The exit status and the report."""
         return self.process.wait(120), json.loads(self.path.read_text()) if self.path.exists() else None
 
-    def end(self):
+    def end(self) -> None:
         for rank in range(self.ranks):
             self.send(signal.SIGKILL, rank)
         self.process.wait(120)
@@ -77,24 +79,23 @@ class Job:
 class RestartTest(ProgramTest):
     program = "svi-solve"
 
-    def setUp(self):
+    def setUp(self) -> None:
         super().setUp()
         self.checkpoint, self.part = self.folder / "state", self.folder / "state.part"
         self.saving = ["-svi_checkpoint", self.checkpoint, "-svi_restart"]
 
-    def start(self, *arguments, ranks=1):
+    def start(self, *arguments: object, ranks: int = 1) -> Job:
         job = Job(self.folder, self.program, arguments, ranks)
         self.addCleanup(job.end)
         return job
 
-    def assert_interrupted(self, job):
+    def assert_interrupted(self, job: Job) -> Any:
         status, report = job.finish()
         self.assertEqual(status, 2, job.log.read_text())
         self.assertEqual(report["reason"], "DIVERGED_INTERRUPTED")
         return report
 
-    def assert_resumes_to(self, whole, *arguments, ranks=1):
-        """`whole` is the uninterrupted Run."""
+    def assert_resumes_to(self, whole: Run, *arguments: object, ranks: int = 1) -> Any:
         resumed = self.solve(*arguments, *self.saving, ranks=ranks, status=whole.status)
         self.assertTrue(resumed["resumed"])
         self.assertEqual(essence(resumed, "by_iteration"), essence(whole.report, "by_iteration"))
@@ -103,12 +104,12 @@ class RestartTest(ProgramTest):
             self.assertEqual(tail, whole.report["by_iteration"][-len(tail) :])
         return resumed
 
-    def assert_checkpoint_refused(self, arguments, *causes, ranks=1):
+    def assert_checkpoint_refused(self, arguments: Sequence[object], *causes: str, ranks: int = 1) -> None:
         before = self.checkpoint.read_bytes()
         self.assert_refused([*arguments, *self.saving], str(self.checkpoint), *causes, ranks=ranks)
         self.assertEqual(self.checkpoint.read_bytes(), before)
 
-    def freeze_in_a_write(self, job):
+    def freeze_in_a_write(self, job: Job) -> None:
         while job.wait_until(self.part.exists):
             job.send(signal.SIGSTOP)
             time.sleep(0.005)
@@ -116,7 +117,7 @@ class RestartTest(ProgramTest):
                 return
             job.send(signal.SIGCONT)
 
-    def kill(self, arguments, ranks, victim, delay, in_write):
+    def kill(self, arguments: Sequence[object], ranks: int, victim: int, delay: float, in_write: bool) -> bool:
         """Kills one rank some time after the first checkpoint. False if the run was over by then."""
         self.checkpoint.unlink(missing_ok=True)
         job = self.start(*arguments, *self.saving, "-svi_checkpoint_every", 0 if in_write else 0.002, ranks=ranks)
@@ -129,7 +130,7 @@ class RestartTest(ProgramTest):
         self.assertIn(status, [0, 2, -signal.SIGKILL, 128 + signal.SIGKILL], job.log.read_text())
         return report is None and (self.part.exists() or not in_write)
 
-    def assert_survives_kills(self, arguments, kills, most_ranks):
+    def assert_survives_kills(self, arguments: Sequence[object], kills: int, most_ranks: int) -> None:
         """Every other kill, the first included, lands in a write."""
         whole = run(self.program, *arguments)
         self.assertIn(whole.status, [0, 2], whole.stderr)
