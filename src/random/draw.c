@@ -1,5 +1,6 @@
 /* Compiled once for each level. A draw is cut into tiles that stay in the first-level cache. Each tile is filled with
-   uniforms or random words, turned into normals if need be, and then copied out or summed. */
+   uniforms or random words, turned into normals if need be, and then copied out or summed. The two
+   commonest shapes skip the copy. */
 #include "philox.h"
 #include "transform.h"
 
@@ -14,6 +15,9 @@ typedef struct {
   _Alignas(64) double half[2][TILE + 8]; /* even and odd positions */
   int64_t first_row, first_column;
   int     rows, columns, stride;
+  Words   lanes;      /* the columns that a vector holds */
+  double *even, *odd; /* where fill_rows() writes: the halves, or the caller's array */
+  int     step;       /* between rows there */
 } Tile;
 
 INLINE int64_t smaller(int64_t a, int64_t b)
@@ -47,17 +51,18 @@ INLINE void fill_vectors(const Stream *stream, bool along_samples, bool normal, 
    is always over pairs, so that all work on the sample's words is lifted out of it. */
 INLINE int fill_strips(const Stream *stream, bool along_samples, bool normal, int width, int column, Tile *tile)
 {
-  const int64_t rows = tile->rows, stride = tile->stride, step = (int64_t)width * LANES;
-  const int64_t strips = (stride - column) / step;
+  double *const even = tile->even, *const odd = tile->odd;
+  const int64_t rows = tile->rows, stride = tile->step, step = (int64_t)width * LANES;
+  const int64_t strips = (tile->stride - column) / step;
   if (!strips) return column;
   const Words top = (Words){0} + (uint64_t)tile->first_row,
-              left = LANE_INDICES + (uint64_t)(tile->first_column + column);
+              left = tile->lanes + (uint64_t)(tile->first_column + column);
   for (int64_t outer = 0; outer < (along_samples ? strips : rows); outer++) {
     Words   down = along_samples ? top : top + (uint64_t)outer;
     Words   across = along_samples ? left + (uint64_t)(outer * step) : left;
     int64_t at = column + outer * (along_samples ? step : stride);
     for (int64_t inner = 0; inner < (along_samples ? rows : strips); inner++) {
-      fill_vectors(stream, along_samples, normal, width, down, across, tile->half[0] + at, tile->half[1] + at);
+      fill_vectors(stream, along_samples, normal, width, down, across, even + at, odd + at);
       if (along_samples) down += 1, at += stride;
       else across += (uint64_t)step, at += step;
     }
@@ -72,6 +77,20 @@ INLINE void fill_rows(const Stream *stream, bool along_samples, bool normal, Til
   if (IN_FLIGHT > 1) fill_strips(stream, along_samples, normal, 1, column, tile);
 }
 
+INLINE void fill_halves(const Stream *stream, bool along_samples, bool normal, Tile *tile)
+{
+  tile->even = tile->half[0];
+  tile->odd = tile->half[1];
+  tile->step = tile->stride;
+  fill_rows(stream, along_samples, normal, tile);
+}
+
+INLINE void store_zipped(double values[], Reals even, Reals odd)
+{
+  store(values, zip_low(even, odd));
+  store(values + LANES, zip_high(even, odd));
+}
+
 INLINE void make_radii(int width, double even[])
 {
   Reals squares[IN_FLIGHT];
@@ -79,30 +98,36 @@ INLINE void make_radii(int width, double even[])
   UNROLLED for (int k = 0; k < width; k++) store(even + k * LANES, squares[k]);
 }
 
-INLINE void rotate(int width, double even[], double odd[])
+INLINE void rotate(int width, double even[], double odd[], double zipped[])
 {
   RealPair pairs[IN_FLIGHT];
   UNROLLED for (int k = 0; k < width; k++) pairs[k] = box_muller(load(even + k * LANES), (Words)load(odd + k * LANES));
-  UNROLLED for (int k = 0; k < width; k++) store(even + k * LANES, pairs[k].even), store(odd + k * LANES, pairs[k].odd);
+  UNROLLED for (int k = 0; k < width; k++)
+  {
+    if (zipped) store_zipped(zipped + 2 * k * LANES, pairs[k].even, pairs[k].odd);
+    else store(even + k * LANES, pairs[k].even), store(odd + k * LANES, pairs[k].odd);
+  }
 }
 
-/* Two passes, since one would be a longer chain of dependent instructions than a processor can look past. */
-static void make_normals(Tile *tile)
+/* Two passes, since one would be a longer chain of dependent instructions than a processor can look past. The normals
+   stay in the tile unless `zipped` is to have them. */
+static void make_normals(Tile *tile, double zipped[])
 {
   const int size = tile->rows * tile->stride, step = IN_FLIGHT * LANES, bulk = size - size % step;
   double   *even = tile->half[0], *odd = tile->half[1];
   for (int i = 0; i < bulk; i += step) make_radii(IN_FLIGHT, even + i);
   for (int i = bulk; i < size; i += LANES) make_radii(1, even + i);
-  for (int i = 0; i < bulk; i += step) rotate(IN_FLIGHT, even + i, odd + i);
-  for (int i = bulk; i < size; i += LANES) rotate(1, even + i, odd + i);
+  for (int i = 0; i < bulk; i += step) rotate(IN_FLIGHT, even + i, odd + i, zipped ? zipped + 2 * i : NULL);
+  for (int i = bulk; i < size; i += LANES) rotate(1, even + i, odd + i, zipped ? zipped + 2 * i : NULL);
 }
 
 INLINE void fill(const Draw *draw, const Stream *stream, bool along_samples, Tile *tile)
 {
+  tile->lanes = LANE_INDICES;
   if (draw->tag & TAG_NORMAL) {
-    fill_rows(stream, along_samples, true, tile);
-    make_normals(tile);
-  } else fill_rows(stream, along_samples, false, tile);
+    fill_halves(stream, along_samples, true, tile);
+    make_normals(tile, NULL);
+  } else fill_halves(stream, along_samples, false, tile);
 }
 
 INLINE Reals add_first(Reals sum, Reals a, Reals b, double parameter)
@@ -190,8 +215,60 @@ static void draw_along_positions(const Draw *draw, double values[])
   }
 }
 
+/* Whole pairs of uniforms for whole vectors of samples, straight into place. Returns the positions drawn. */
+static int64_t draw_block_in_place(const Draw *draw, double values[])
+{
+  const Stream stream = open_stream(draw);
+  Tile         tile;
+  tile.lanes = LANE_INDICES;
+  tile.first_row = draw->first / 2;
+  tile.first_column = draw->first_sample;
+  tile.rows = (int)smaller(draw->count / 2, INT32_MAX);
+  tile.stride = (int)draw->samples;
+  tile.even = values;
+  tile.odd = values + draw->samples;
+  tile.step = 2 * tile.stride;
+  fill_rows(&stream, true, false, &tile);
+  return 2 * (int64_t)tile.rows;
+}
+
+/* Whole vectors of one sample's pairs, zipped into place. Returns the positions drawn. */
+static int64_t draw_field_in_place(const Draw *draw, double values[])
+{
+  const Stream  stream = open_stream(draw);
+  const int64_t pairs = draw->count / 2 / LANES * LANES;
+  Tile          tile;
+  tile.lanes = ZIP_INDICES;
+  tile.first_row = draw->first_sample;
+  tile.rows = 1;
+  for (int64_t done = 0; done < pairs; done += tile.stride, values += 2 * tile.stride) {
+    tile.first_column = draw->first / 2 + done;
+    tile.stride = (int)smaller(TILE, pairs - done);
+    if (draw->tag & TAG_NORMAL) {
+      fill_halves(&stream, false, true, &tile);
+      make_normals(&tile, values);
+    } else {
+      fill_halves(&stream, false, false, &tile);
+      for (int i = 0; i < tile.stride; i += LANES)
+        store_zipped(values + 2 * i, load(tile.even + i), load(tile.odd + i));
+    }
+  }
+  return 2 * pairs;
+}
+
 void KERNEL(svi_draw)(const Draw *draw, double values[])
 {
-  if (draw->samples < FEW_SAMPLES && draw->count >= 2 * draw->samples) draw_along_positions(draw, values);
-  else draw_along_samples(draw, values);
+  Draw    rest = *draw;
+  int64_t done = 0;
+  if (!draw->add && draw->first % 2 == 0) {
+    if (draw->samples == 1 && draw->count >= 8 * LANES) done = draw_field_in_place(draw, values);
+    else if (draw->samples >= FEW_SAMPLES && draw->samples % LANES == 0 && !(draw->tag & TAG_NORMAL))
+      done = draw_block_in_place(draw, values);
+  }
+  rest.first += done;
+  rest.count -= done;
+  if (!rest.count) return;
+  values += done * draw->samples;
+  if (rest.samples < FEW_SAMPLES && rest.count >= 2 * rest.samples) draw_along_positions(&rest, values);
+  else draw_along_samples(&rest, values);
 }

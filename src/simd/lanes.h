@@ -35,21 +35,31 @@
 typedef double   Reals __attribute__((vector_size(8 * LANES)));
 typedef uint64_t Words __attribute__((vector_size(8 * LANES)));
 
-/* low_product() multiplies the low 32 bits of each word. */
+/* low_product() multiplies the low 32 bits of each word. Where the lanes of a and b hold the items ZIP_INDICES,
+   zip_low() and then zip_high() hold a[0], b[0], a[1], b[1] and so on. */
 #if LANES == 8
 #define multiply_add(a, b, c) ((Reals)_mm512_fmadd_pd(a, b, c))
 #define square_root(a)        ((Reals)_mm512_sqrt_pd(a))
 #define low_product(a, b)     ((Words)_mm512_mul_epu32((__m512i)(a), (__m512i)(b)))
 #define LANE_INDICES          ((Words){0, 1, 2, 3, 4, 5, 6, 7})
+#define ZIP_INDICES           ((Words){0, 4, 1, 5, 2, 6, 3, 7})
+#define zip_low(a, b)         ((Reals)_mm512_unpacklo_pd(a, b))
+#define zip_high(a, b)        ((Reals)_mm512_unpackhi_pd(a, b))
 #elif LANES == 4
 #define multiply_add(a, b, c) ((Reals)_mm256_fmadd_pd(a, b, c))
 #define square_root(a)        ((Reals)_mm256_sqrt_pd(a))
 #define low_product(a, b)     ((Words)_mm256_mul_epu32((__m256i)(a), (__m256i)(b)))
 #define LANE_INDICES          ((Words){0, 1, 2, 3})
+#define ZIP_INDICES           ((Words){0, 2, 1, 3})
+#define zip_low(a, b)         ((Reals)_mm256_unpacklo_pd(a, b))
+#define zip_high(a, b)        ((Reals)_mm256_unpackhi_pd(a, b))
 #else
 #define multiply_add(a, b, c) ((Reals){fma((a)[0], (b)[0], (c)[0])})
 #define square_root(a)        ((Reals){sqrt((a)[0])})
 #define LANE_INDICES          ((Words){0})
+#define ZIP_INDICES           ((Words){0})
+#define zip_low(a, b)         (a)
+#define zip_high(a, b)        (b)
 #endif
 
 INLINE Reals broadcast(double value)
