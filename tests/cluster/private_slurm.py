@@ -4,7 +4,8 @@ import os
 import subprocess
 from pathlib import Path
 
-from sandbox import call, wait_until
+from programs import call
+from sandbox import wait_until
 
 TOOLS = ("munged", "mungekey", "slurmctld", "slurmd", "sbatch", "srun", "scancel", "scontrol", "sinfo")
 FOLDER = Path("/run/private-slurm")

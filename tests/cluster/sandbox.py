@@ -8,16 +8,9 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from programs import call
+
 UNSHARE = ["unshare", "--net", "--mount", "--uts", "--ipc", "--pid", "--fork", "--kill-child", "--mount-proc"]
-
-
-def call(*command: object) -> str:
-    """The output of a command that must succeed."""
-    words = list(map(str, command))
-    done = subprocess.run(words, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=120, check=False)
-    if done.returncode:
-        raise AssertionError(f"{' '.join(words)} exited with {done.returncode}\n{done.stdout}{done.stderr}")
-    return done.stdout
 
 
 def wait_until(condition: Callable[[], object], describe: Callable[[], str]) -> None:

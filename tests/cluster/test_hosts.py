@@ -9,8 +9,8 @@ from pathlib import Path
 
 import sandbox
 from job_case import PROBLEM, JobTest
-from programs import ROOT
-from sandbox import call, wait_until
+from programs import ROOT, call
+from sandbox import wait_until
 
 HOSTS = ["10.0.0.1", "10.0.0.2", "10.0.0.3"]
 OVER_TCP = {

@@ -7,8 +7,7 @@ import sys
 import unittest
 
 from job_case import JobTest
-from programs import ROOT
-from sandbox import call
+from programs import ROOT, call
 
 
 class ScalingStudy(JobTest):

@@ -9,8 +9,8 @@ from unittest import mock
 import private_slurm
 import sandbox
 from job_case import PROBLEM, JobTest
-from programs import ROOT
-from sandbox import call, wait_until
+from programs import ROOT, call
+from sandbox import wait_until
 
 
 def field(job, name):

@@ -3,9 +3,8 @@
 import unittest
 
 import numpy as np
+from petsc_binary import MATRIX, VECTOR, encode
 from programs import ProgramTest
-
-MATRIX, VECTOR = 1211216, 1211214
 
 
 class BinaryAffine(ProgramTest):
@@ -13,7 +12,7 @@ class BinaryAffine(ProgramTest):
 
     def binary(self, name, integers, values, width=4):
         path = self.folder / name
-        path.write_bytes(np.array(integers, f">i{width}").tobytes() + np.array(values, ">f8").tobytes())
+        path.write_bytes(encode(integers, values, width))
         return path
 
     def test_a_matrix_that_would_take_80_gigabytes_dense(self):

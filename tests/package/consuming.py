@@ -1,22 +1,11 @@
 """What the tests of the package share: a user's project outside the checkout."""
 
-import os
 import shutil
-import subprocess
 from pathlib import Path
 
-from programs import ProgramTest, run
+from programs import ProgramTest, call, run
 
 CONSUMER = Path(__file__).parent / "consumer"
-
-
-def call(*command: object, **environment: str) -> str:
-    """The output of a command that must succeed."""
-    words = [str(word) for word in command]
-    done = subprocess.run(words, capture_output=True, text=True, env=os.environ | environment, check=False)
-    if done.returncode:
-        raise AssertionError(f"{' '.join(words)}\n{done.stdout}{done.stderr}")
-    return done.stdout
 
 
 class ConsumerTest(ProgramTest):

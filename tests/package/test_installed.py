@@ -8,8 +8,8 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from consuming import ConsumerTest, call
-from programs import BUILD, ROOT, run
+from consuming import ConsumerTest
+from programs import BUILD, ROOT, call, run
 
 
 class Installed(ConsumerTest):

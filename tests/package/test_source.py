@@ -3,8 +3,8 @@
 import json
 import unittest
 
-from consuming import ConsumerTest, call
-from programs import BUILD, ROOT
+from consuming import ConsumerTest
+from programs import BUILD, ROOT, call
 
 
 class Source(ConsumerTest):

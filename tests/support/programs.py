@@ -27,6 +27,23 @@ def command(program: str, *arguments: object, ranks: int = 1) -> list[str]:
     return [*launcher, str(BUILD / "bin" / program), *map(str, arguments)]
 
 
+def call(*line: object, **environment: str) -> str:
+    """The output of any command that must succeed."""
+    words = list(map(str, line))
+    done = subprocess.run(
+        words,
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        env=os.environ | environment,
+        timeout=480,
+        check=False,
+    )
+    if done.returncode:
+        raise AssertionError(f"{' '.join(words)} exited with {done.returncode}\n{done.stdout}{done.stderr}")
+    return done.stdout
+
+
 def _refuse_constant(name: str) -> None:
     raise ValueError(f"{name} is not JSON")
 

@@ -3,9 +3,8 @@
 import unittest
 
 import numpy as np
+from petsc_binary import MATRIX, VECTOR, encode
 from programs import ProgramTest, run
-
-MATRIX, VECTOR = 1211216, 1211214
 
 
 def draw(rows, assets):
@@ -33,7 +32,7 @@ class BinaryTables(ProgramTest):
         return self.folder / "table"
 
     def petsc(self, integers, values, width=4):
-        return self.raw(np.array(integers, f">i{width}").tobytes() + np.array(values, ">f8").tobytes())
+        return self.raw(encode(integers, values, width))
 
     def assert_optimal(self, report, returns, risk_aversion):
         split = report["train_periods"]
