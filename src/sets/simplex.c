@@ -1,6 +1,7 @@
 /* 0 <= x <= caps and sum(x) = total. The projection is clamp(x - shift, 0, caps) for the shift that gives the right
    sum. That sum is piecewise linear and falls as the shift grows, so Newton's method ends in a few passes over x. */
 #include "set.h"
+#include "vectorise.h"
 
 /* How far, relative to the total, rounding may leave a sum from it. */
 #define SLACK (4 * PETSC_MACHINE_EPSILON)
@@ -67,14 +68,12 @@ static inline void tally(int count, const PetscReal weights[], const PetscReal c
   }
 }
 
-/* By how much the weights at this shift exceed the total, and how many of them lie strictly between their bounds. */
-static PetscErrorCode measure(const SVIFactor *simplex, const PetscScalar x[], Shift shift, PetscReal *excess,
-                              PetscReal *slope)
+SVI_VECTORISE static void tally_weights(const SVIFactor *simplex, const PetscScalar x[], Shift shift,
+                                        PetscReal sums[TALLIES])
 {
-  PetscFunctionBegin;
   const PetscReal total = simplex->scalars[0];
   const int       lanes = (int)PetscMin(LANES, simplex->local);
-  PetscReal       tallies[TALLIES][LANES], sums[TALLIES] = {0};
+  PetscReal       tallies[TALLIES][LANES];
   for (int lane = 0; lane < lanes; lane++) tallies[COARSE][lane] = tallies[FINE][lane] = tallies[FREE][lane] = 0;
   for (PetscInt first = 0; first < simplex->local; first += LANES) {
     const int count = (int)PetscMin(LANES, simplex->local - first);
@@ -87,6 +86,16 @@ static PetscErrorCode measure(const SVIFactor *simplex, const PetscScalar x[], S
   }
   for (int lane = 0; lane < lanes; lane++)
     for (int kind = 0; kind < TALLIES; kind++) sums[kind] += tallies[kind][lane];
+}
+
+/* By how much the weights at this shift exceed the total, and how many of them lie strictly between their bounds. */
+static PetscErrorCode measure(const SVIFactor *simplex, const PetscScalar x[], Shift shift, PetscReal *excess,
+                              PetscReal *slope)
+{
+  PetscFunctionBegin;
+  const PetscReal total = simplex->scalars[0];
+  PetscReal       sums[TALLIES] = {0};
+  tally_weights(simplex, x, shift, sums);
   PetscCall(SVIFactorReduce(simplex, sums, TALLIES, MPIU_REAL, MPI_SUM));
   *excess = (sums[COARSE] - total) + sums[FINE];
   *slope = sums[FREE];
@@ -122,11 +131,13 @@ static PetscErrorCode find_shift(const SVIFactor *simplex, const PetscScalar x[]
   const PetscBool capped = (PetscBool)(simplex->vectors[0] != NULL);
   Shift           lower = exact_sum(capped ? range.smallest : range.largest, -2 * total), upper = {range.largest, 0};
   Shift           shift = exact_sum(range.mean, -total / size); /* the answer if no bound is active */
+  /* A point that may lie in the set is first tried as it is, so that its zeros stay zeros. */
+  if (range.smallest >= 0 && PetscAbsReal(shift.high) <= SLACK * total) shift = (Shift){0, 0};
   if (!is_between(lower, shift, upper)) shift = exact_sum(range.largest, -total / 2);
 
   PetscReal last = INFINITY, before_last = INFINITY;
   for (int pass = 0; pass < MAX_PASSES; pass++) {
-    PetscReal excess, slope;
+    PetscReal excess = 0, slope = 0;
     PetscCall(measure(simplex, x, shift, &excess, &slope));
     if (excess > 0) lower = shift;
     else upper = shift;
@@ -176,7 +187,7 @@ static PetscErrorCode check(const SVIFactor *simplex)
   PetscCall(SVIFactorFindFault(simplex, has_bad_cap, &coordinate));
   PetscCheck(coordinate < 0, simplex->comm, PETSC_ERR_ARG_OUTOFRANGE,
              "The cap of coordinate %" PetscInt_FMT " is negative or not a number", coordinate);
-  PetscReal excess, slope;
+  PetscReal excess = 0, slope = 0;
   PetscCall(measure(simplex, simplex->data[0], (Shift){0, 0}, &excess, &slope));
   PetscCheck(excess >= -SLACK * total, simplex->comm, PETSC_ERR_ARG_OUTOFRANGE,
              "The caps of coordinates %" PetscInt_FMT " to %" PetscInt_FMT

@@ -42,6 +42,20 @@ TEST(boxes_clamp_and_keep_nan)
   expect_projection(&set, VALUES(9, 9, -9, 9, 9), VALUES(9, 1, -9, 3, 9));
 }
 
+TEST(a_point_of_a_simplex_keeps_its_bits)
+{
+  for (PetscInt n = 4; n <= LONGEST; n++) {
+    const double x[LONGEST] = {0.3, 0.6, 0.1};
+    double       projection[LONGEST];
+    Fixture      set = {.n = n};
+    add_simplex(&set, 0, PETSC_DETERMINE, 1, NULL);
+    ok(set_up(&set));
+    project(&set, x, projection);
+    for (PetscInt i = 0; i < n; i++) assert_true(projection[i] == x[i]);
+    tear_down(&set);
+  }
+}
+
 TEST(simplices_match_hand_calculations)
 {
   expect_simplex(1, 3, NULL, VALUES(-7), VALUES(3));
@@ -309,6 +323,7 @@ int run_tests(void)
 {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(boxes_clamp_and_keep_nan),
+      cmocka_unit_test(a_point_of_a_simplex_keeps_its_bits),
       cmocka_unit_test(simplices_match_hand_calculations),
       cmocka_unit_test(huge_points_lose_no_digits),
       cmocka_unit_test(a_point_that_is_not_finite_spoils_only_its_simplex),
