@@ -27,12 +27,15 @@ static void use_one_blas_thread(void)
 }
 
 /* Without a launcher, Open MPI would start a daemon, which is slow and wants ssh. And without that daemon all lone
-   processes would share one session folder, which each removes on exit while another may be creating it. */
+   processes would share one session folder, which each removes on exit while another may be creating it. Its
+   search for networks, which a lone process has no use for, sleeps for a fifth of a second. */
 static void simplify_lone_start(void)
 {
   if (getenv("OMPI_COMM_WORLD_RANK") || getenv("PMIX_RANK") || getenv("PMI_RANK")) return;
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
   setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
+  setenv("OMPI_MCA_pml", "ob1", 0);
+  setenv("OMPI_MCA_btl", "self", 0);
 }
 
 static PetscBool has_switch(int argc, char **argv, const char word[])
