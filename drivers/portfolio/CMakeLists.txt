@@ -1,5 +1,5 @@
-add_executable(svi-portfolio covariance.c curves.c frontier.c load.c main.c markowitz.c paper.c performance.c reading.c
-                             scenario_passes.c scenarios.c screen.c summary.c weights.c)
+add_executable(svi-portfolio covariance.c curves.c frontier.c gram.c load.c main.c markowitz.c paper.c performance.c
+                             reading.c scenario_passes.c scenarios.c screen.c spreadsheet.c summary.c weights.c)
 target_link_libraries(svi-portfolio PRIVATE svi_common svi_prices svi)
 
 # The BLAS that PETSc was built with, whose names and integers petscblaslapack.h declares.

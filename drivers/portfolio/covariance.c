@@ -4,9 +4,68 @@
 #include "covariance.h"
 #include "scenarios.h"
 
-static void add_multiple(PetscInt n, PetscReal factor, const PetscReal *restrict x, PetscReal *restrict sum)
+/* Both versions give the same bits, since the compiler neither reorders nor fuses the arithmetic. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define ALSO_FOR_AVX2 __attribute__((target_clones("avx2", "default")))
+#else
+#define ALSO_FOR_AVX2
+#endif
+
+/* Vectors are added this many at a time, which saves loads and stores of the sum. */
+enum { BUNDLE = 4 };
+
+typedef struct {
+  const PetscReal *vectors[BUNDLE];
+  PetscReal        factors[BUNDLE];
+} Bundle;
+
+ALSO_FOR_AVX2 static void add_bundle(PetscInt n, Bundle bundle, PetscReal *restrict sum)
 {
-  for (PetscInt i = 0; i < n; i++) sum[i] += factor * x[i];
+  for (PetscInt i = 0; i < n; i++)
+    for (int k = 0; k < BUNDLE; k++) sum[i] += bundle.factors[k] * bundle.vectors[k][i];
+}
+
+ALSO_FOR_AVX2 static void add_centred_bundle(PetscInt n, Bundle bundle, const PetscReal mean[], PetscReal *restrict sum)
+{
+  for (PetscInt i = 0; i < n; i++)
+    for (int k = 0; k < BUNDLE; k++) sum[i] += bundle.factors[k] * (bundle.vectors[k][i] - mean[i]);
+}
+
+/* The returns of the periods from `first` on, with the factor 1, or 0 beyond the last period. */
+static Bundle bundle_periods(const Covariance *covariance, PetscInt first)
+{
+  Bundle bundle;
+  for (int k = 0; k < BUNDLE; k++) {
+    const bool inside = first + k < covariance->periods;
+    bundle.vectors[k] = covariance->returns + (size_t)(inside ? first + k : 0) * (size_t)covariance->assets;
+    bundle.factors[k] = inside;
+  }
+  return bundle;
+}
+
+/* Moments about the first period lose little to cancellation, and take one pass. */
+ALSO_FOR_AVX2 static void add_moments(PetscInt n, Bundle bundle, const PetscReal first[], PetscReal *restrict sums,
+                                      PetscReal *restrict squares)
+{
+  for (PetscInt i = 0; i < n; i++)
+    for (int k = 0; k < BUNDLE; k++) {
+      const PetscReal deviation = bundle.vectors[k][i] - first[i];
+      sums[i] += bundle.factors[k] * bundle.vectors[k][i];
+      squares[i] += deviation * deviation;
+    }
+}
+
+static void find_moments(Covariance *covariance, PetscReal squares[])
+{
+  const PetscInt  n = covariance->assets;
+  const PetscReal periods = (PetscReal)covariance->periods;
+  for (PetscInt t = 0; t < covariance->periods; t += BUNDLE)
+    add_moments(n, bundle_periods(covariance, t), covariance->returns, covariance->mean, squares);
+  for (PetscInt i = 0; i < n; i++) {
+    covariance->mean[i] /= periods;
+    const PetscReal offset = covariance->mean[i] - covariance->returns[i];
+    covariance->mean_variance += fmax(squares[i] - periods * offset * offset, 0) / (PetscReal)n / (periods - 1);
+  }
 }
 
 static void forget_columns(Covariance *covariance)
@@ -22,72 +81,119 @@ PetscErrorCode CovarianceCreate(const Portfolio *portfolio, Covariance *covarian
   PetscFunctionBeginUser;
   *covariance = (Covariance){
       .scenarios = portfolio->scenarios, .assets = n, .periods = periods, .capacity = PetscMin(n, periods)};
-  PetscCall(PetscCalloc3(n, &covariance->mean, n, &covariance->held, n, &covariance->slots));
+  PetscCall(PetscCalloc5(n, &covariance->mean, n, &covariance->held, n, &covariance->missing, n, &covariance->slots, n,
+                         &covariance->row_sums));
   if (portfolio->scenarios) {
     PetscCall(PetscArraycpy(covariance->mean, portfolio->scenarios->mean, n));
     covariance->mean_variance = portfolio->scenarios->mean_variance;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(PetscMalloc2(periods * n, &covariance->centred, covariance->capacity * n, &covariance->columns));
+  covariance->returns = PortfolioPeriod(portfolio, 0);
+  PetscCall(PetscMalloc1(covariance->capacity * n, &covariance->columns));
   forget_columns(covariance);
-  for (PetscInt t = 0; t < periods; t++) add_multiple(n, 1, PortfolioPeriod(portfolio, t), covariance->mean);
-  for (PetscInt i = 0; i < n; i++) covariance->mean[i] /= (PetscReal)periods;
-
-  PetscReal squares = 0;
-  for (PetscInt t = 0; t < periods; t++) {
-    const PetscReal *returns = PortfolioPeriod(portfolio, t);
-    PetscReal       *row = &covariance->centred[(size_t)t * n];
-    for (PetscInt i = 0; i < n; i++) {
-      row[i] = returns[i] - covariance->mean[i];
-      squares += row[i] * row[i];
-    }
-  }
-  covariance->mean_variance = squares / (PetscReal)n / (PetscReal)(periods - 1);
+  PetscCall(PetscArrayzero(covariance->columns, n));
+  find_moments(covariance, covariance->columns);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode CovarianceDestroy(Covariance *covariance)
 {
   PetscFunctionBeginUser;
-  PetscCall(PetscFree2(covariance->centred, covariance->columns));
-  PetscCall(PetscFree3(covariance->mean, covariance->held, covariance->slots));
+  PetscCall(PetscFree(covariance->columns));
+  PetscCall(
+      PetscFree5(covariance->mean, covariance->held, covariance->missing, covariance->slots, covariance->row_sums));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const PetscReal *get_column(Covariance *covariance, PetscInt asset)
+static PetscReal *column_of(const Covariance *covariance, PetscInt asset)
 {
-  const PetscInt n = covariance->assets;
-  if (covariance->slots[asset] >= 0) return &covariance->columns[(size_t)covariance->slots[asset] * n];
-  if (covariance->used == covariance->capacity) forget_columns(covariance);
-  covariance->slots[asset] = covariance->used++;
-  PetscReal *column = &covariance->columns[(size_t)covariance->slots[asset] * n];
-  for (PetscInt i = 0; i < n; i++) column[i] = 0;
-  for (PetscInt t = 0; t < covariance->periods; t++) {
-    const PetscReal *row = &covariance->centred[(size_t)t * n];
-    add_multiple(n, row[asset] / (PetscReal)(covariance->periods - 1), row, column);
-  }
-  return column;
+  return &covariance->columns[(size_t)covariance->slots[asset] * (size_t)covariance->assets];
 }
 
+/* Computes the columns that the `count` assets held still lack, all in one pass over the returns. */
+static void complete_columns(Covariance *covariance, PetscInt count)
+{
+  const PetscInt n = covariance->assets, *held = covariance->held;
+  PetscInt      *missing = covariance->missing, lacking = 0;
+  for (PetscInt k = 0; k < count; k++) lacking += covariance->slots[held[k]] < 0;
+  if (!lacking) return;
+  if (covariance->used + lacking > covariance->capacity) forget_columns(covariance);
+
+  lacking = 0;
+  for (PetscInt k = 0; k < count; k++) {
+    if (covariance->slots[held[k]] >= 0) continue;
+    missing[lacking++] = held[k];
+    covariance->slots[held[k]] = covariance->used++;
+    memset(column_of(covariance, held[k]), 0, (size_t)n * sizeof(PetscReal));
+  }
+  for (PetscInt t = 0; t < covariance->periods; t += BUNDLE) {
+    const Bundle periods = bundle_periods(covariance, t);
+    for (PetscInt m = 0; m < lacking; m++) {
+      const PetscInt asset = missing[m];
+      Bundle         bundle = periods;
+      for (int k = 0; k < BUNDLE; k++)
+        bundle.factors[k] *=
+            (bundle.vectors[k][asset] - covariance->mean[asset]) / (PetscReal)(covariance->periods - 1);
+      add_centred_bundle(n, bundle, covariance->mean, column_of(covariance, asset));
+    }
+  }
+}
+
+/* Adds C (weights - level), in which only the `count` assets held are not zero. */
+static void add_through_columns(Covariance *covariance, PetscInt count, const PetscReal weights[], PetscReal level,
+                                PetscReal product[])
+{
+  complete_columns(covariance, count);
+  for (PetscInt first = 0; first < count; first += BUNDLE) {
+    Bundle bundle;
+    for (int k = 0; k < BUNDLE; k++) {
+      const PetscInt asset = covariance->held[PetscMin(first + k, count - 1)];
+      bundle.vectors[k] = column_of(covariance, asset);
+      bundle.factors[k] = first + k < count ? weights[asset] - level : 0;
+    }
+    add_bundle(covariance->assets, bundle, product);
+  }
+}
+
+/* The same sum without the columns. NULL stands for weights of one on all assets. */
+static void add_through_returns(const Covariance *covariance, PetscInt count, const PetscReal weights[],
+                                PetscReal level, PetscReal product[])
+{
+  for (PetscInt t = 0; t < covariance->periods; t += BUNDLE) {
+    Bundle    bundle = bundle_periods(covariance, t);
+    PetscReal gains[BUNDLE] = {0};
+    for (PetscInt h = 0; h < count; h++) {
+      const PetscInt  asset = weights ? covariance->held[h] : h;
+      const PetscReal weight = weights ? weights[asset] - level : 1;
+      for (int k = 0; k < BUNDLE; k++) gains[k] += (bundle.vectors[k][asset] - covariance->mean[asset]) * weight;
+    }
+    for (int k = 0; k < BUNDLE; k++) bundle.factors[k] *= gains[k] / (PetscReal)(covariance->periods - 1);
+    add_centred_bundle(covariance->assets, bundle, covariance->mean, product);
+  }
+}
+
+/* A projection lifts all zero weights alike where the sum falls short, if only by a rounding error. So the product is
+   taken as level C 1 + C (weights - level), for the level of the least weight, and the second term stays sparse. */
 static void multiply(Covariance *covariance, const PetscReal weights[], PetscReal product[])
 {
-  const PetscInt n = covariance->assets, periods = covariance->periods;
-  PetscInt      *held = covariance->held, count = 0;
+  const PetscInt n = covariance->assets;
+  PetscReal      level = weights[0];
+  for (PetscInt i = 1; i < n && level > 0; i++) level = PetscMin(level, weights[i]);
+  level = PetscMax(level, 0);
+  if (level > 0 && !covariance->has_row_sums) {
+    add_through_returns(covariance, n, NULL, 0, covariance->row_sums);
+    covariance->has_row_sums = PETSC_TRUE;
+  }
+
+  PetscInt count = 0;
   for (PetscInt i = 0; i < n; i++) {
-    product[i] = 0;
-    if (weights[i] != 0) held[count++] = i;
+    product[i] = level > 0 ? level * covariance->row_sums[i] : 0;
+    if (weights[i] != level) covariance->held[count++] = i;
   }
   /* Where not all columns fit, half the room stays free for the holdings to change in. */
-  if (n <= periods || count <= periods / 2) {
-    for (PetscInt k = 0; k < count; k++) add_multiple(n, weights[held[k]], get_column(covariance, held[k]), product);
-    return;
-  }
-  for (PetscInt t = 0; t < periods; t++) {
-    const PetscReal *row = &covariance->centred[(size_t)t * n];
-    PetscReal        deviation = 0;
-    for (PetscInt k = 0; k < count; k++) deviation += row[held[k]] * weights[held[k]];
-    add_multiple(n, deviation / (PetscReal)(periods - 1), row, product);
-  }
+  if (n <= covariance->periods || count <= covariance->periods / 2)
+    add_through_columns(covariance, count, weights, level, product);
+  else add_through_returns(covariance, count, weights, level, product);
 }
 
 PetscErrorCode CovarianceMultiply(Covariance *covariance, const PetscReal weights[], PetscReal product[])

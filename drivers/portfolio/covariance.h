@@ -5,15 +5,17 @@
 #include "portfolio.h"
 
 typedef struct {
-  Scenarios *scenarios;
-  PetscInt   assets, periods;
-  PetscReal *mean;          /* of each asset */
-  PetscReal *centred;       /* the returns less their means, one row a period */
-  PetscReal  mean_variance; /* over the assets */
-  PetscInt  *held;          /* work space: the assets of non-zero weight */
+  Scenarios       *scenarios;
+  PetscInt         assets, periods;
+  const PetscReal *returns;       /* the portfolio's, one row a period */
+  PetscReal       *mean;          /* of each asset */
+  PetscReal        mean_variance; /* over the assets */
+  PetscInt  *held, *missing; /* work space: the assets above the least weight, and those of them without a column */
   PetscInt   capacity, used;
-  PetscReal *columns; /* up to `capacity` columns of the covariance, each computed when it is first needed */
-  PetscInt  *slots;   /* each asset's place in `columns`, or -1 */
+  PetscReal *columns;  /* up to `capacity` columns of the covariance, each computed when it is first needed */
+  PetscInt  *slots;    /* each asset's place in `columns`, or -1 */
+  PetscReal *row_sums; /* of the covariance, likewise computed when first needed */
+  PetscBool  has_row_sums;
 } Covariance;
 
 PetscErrorCode CovarianceCreate(const Portfolio *portfolio, Covariance *covariance);

@@ -127,6 +127,21 @@ static PetscErrorCode check_cap(const Portfolio *portfolio)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode prepare_returns(const Protocol *protocol, Portfolio *portfolio)
+{
+  const PetscLogDouble start = MPI_Wtime();
+
+  PetscFunctionBeginUser;
+  PetscCall(PortfolioLoad(portfolio));
+  PetscCall(fit_options_to_table(protocol, portfolio));
+  PetscCall(PortfolioScreen(portfolio));
+  PetscCall(check_cap(portfolio));
+  portfolio->read_seconds = MPI_Wtime() - start;
+  if (portfolio->scenarios) PetscCall(ScenariosSummarise(portfolio->scenarios, portfolio->train_periods));
+  portfolio->solve_seconds = MPI_Wtime() - start - portfolio->read_seconds;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode report_results(const Portfolio *portfolio, const Protocol *protocol, const Outputs *outputs,
                                      const Trail *trail, Vec x, json_t *report, ExitStatus *status)
 {
@@ -168,15 +183,13 @@ static PetscErrorCode run(ExitStatus *status)
   PetscCall(read_options(protocol, &portfolio));
   PetscCall(ReportCheckWritable("-json", outputs.json_path));
   PetscCall(ReportCheckWritable("-weights", outputs.weights_path));
-  PetscCall(PortfolioLoad(&portfolio));
-  PetscCall(fit_options_to_table(protocol, &portfolio));
-  PetscCall(PortfolioScreen(&portfolio));
-  PetscCall(check_cap(&portfolio));
-  if (portfolio.scenarios) PetscCall(ScenariosSummarise(portfolio.scenarios, portfolio.train_periods));
+  PetscCall(prepare_returns(protocol, &portfolio));
   PetscCall(PortfolioPrintInput(&portfolio));
   if (outputs.json_path) PetscCall(TrailFollow(svi, &portfolio, &trail));
 
+  const PetscLogDouble start = MPI_Wtime();
   PetscCall(protocol->solve(svi, &portfolio, &x, &facts.true_residual));
+  portfolio.solve_seconds += MPI_Wtime() - start;
 
   PetscCall(SVIGetConvergedReason(svi, &reason));
   facts.exact_bound = protocol->fixed_length;

@@ -10,18 +10,19 @@
 typedef struct Scenarios Scenarios;
 
 typedef struct {
-  const char *path;
-  TableKind   kind;
-  Table       table;           /* the returns on every rank; the names and the description on rank 0 */
-  Scenarios  *scenarios;       /* NULL, unless the returns stay in a binary file and the table has no rows */
-  PetscInt    assets, periods; /* the table's size */
-  PetscInt    train_periods;   /* the first ones; the rest are out of sample */
-  PetscReal   max_weight, risk_aversion, periods_per_year;
-  PetscBool   calendar_assumed; /* neither the file nor an option gave periods_per_year */
-  PetscReal   max_zero_returns; /* the filters: a share of the training periods, where 1 drops nothing, */
-  PetscInt    top;              /* and a number of assets, or 0 for all */
-  json_t     *dropped;          /* on rank 0, the names that each filter dropped */
-  json_t     *warnings;         /* on rank 0, an array of sentences */
+  const char    *path;
+  TableKind      kind;
+  Table          table;           /* the returns on every rank; the names and the description on rank 0 */
+  Scenarios     *scenarios;       /* NULL, unless the returns stay in a binary file and the table has no rows */
+  PetscInt       assets, periods; /* the table's size */
+  PetscInt       train_periods;   /* the first ones; the rest are out of sample */
+  PetscReal      max_weight, risk_aversion, periods_per_year;
+  PetscBool      calendar_assumed;            /* neither the file nor an option gave periods_per_year */
+  PetscReal      max_zero_returns;            /* the filters: a share of the training periods, where 1 drops nothing, */
+  PetscInt       top;                         /* and a number of assets, or 0 for all */
+  json_t        *dropped;                     /* on rank 0, the names that each filter dropped */
+  json_t        *warnings;                    /* on rank 0, an array of sentences */
+  PetscLogDouble read_seconds, solve_seconds; /* from the file to the returns, and from those to the weights */
 } Portfolio;
 
 #define REQUIRE(condition, ...) PetscCheck(condition, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, __VA_ARGS__)
@@ -29,6 +30,11 @@ typedef struct {
 
 /* A smaller weight is the rounding error of a projection. */
 #define LEAST_WEIGHT 1e-14
+
+static inline PetscReal PortfolioCleanWeight(PetscReal weight)
+{
+  return PetscAbsReal(weight) < LEAST_WEIGHT ? 0 : weight;
+}
 
 /* For Jansson's calls that return 0 on success. */
 #define CALL_JSON(call) PetscCheck(!(call), PETSC_COMM_SELF, PETSC_ERR_MEM, "there is not enough memory for the report")

@@ -1,6 +1,7 @@
 /* The options that say how to read text files of prices or returns, and the copy of what was read. */
 #include "reading.h"
 #include "common/report.h"
+#include "spreadsheet.h"
 #include <sys/stat.h>
 
 const char ReadingHelp[] =
@@ -87,14 +88,6 @@ PetscErrorCode ReadingCheckOptions(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* An apostrophe keeps a spreadsheet from taking a name for a number or a formula. The reader takes it off again. */
-static void write_name(FILE *stream, const char name[])
-{
-  (void)fputs(strchr("0123456789=+-@", name[0]) ? "\"'" : "\"", stream);
-  for (const char *c = name; *c; c++) (void)fprintf(stream, *c == '"' ? "%c\"" : "%c", *c);
-  (void)fputc('"', stream);
-}
-
 static void write_rows(FILE *stream, const Table *table)
 {
   (void)fputs(table->dates ? "\xEF\xBB\xBF"
@@ -104,7 +97,7 @@ static void write_rows(FILE *stream, const Table *table)
               stream);
   for (size_t i = 0; i < table->assets; i++) {
     (void)fputc(',', stream);
-    write_name(stream, table->names[i]);
+    SpreadsheetWriteName(stream, table->names[i]);
   }
   for (size_t row = 0; row < table->rows; row++) {
     if (table->dates) (void)fprintf(stream, "\n%s", table->dates[row]);

@@ -1,6 +1,6 @@
 /* All that reads the rows of a binary table. */
+#include "gram.h"
 #include "scenarios.h"
-#include <petscblaslapack.h>
 
 /* A covariance costs about as much as n / 50 products through the rows, and a solve takes hundreds. But gathering it
    takes five numbers an entry on each rank, so a large one is formed only where the table dwarfs it. */
@@ -61,15 +61,13 @@ static PetscReal inner_product(PetscInt n, const PetscReal a[], const PetscReal 
   return total;
 }
 
-/* The kept columns of a block's row s, less the mean. */
-static void centre(const Scenarios *scenarios, const PetscReal rows[], PetscInt s, PetscReal *restrict centred)
+/* A block's rows, to be centred on the mean. */
+static PetscErrorCode get_rows(const Scenarios *scenarios, const SVIBlock *block, GramBlock *rows)
 {
-  const PetscInt   n = scenarios->assets;
-  const PetscReal *row = rows + (size_t)s * (size_t)scenarios->columns, *mean = scenarios->mean;
-  if (n == scenarios->columns)
-    for (PetscInt i = 0; i < n; i++) centred[i] = row[i] - mean[i];
-  else
-    for (PetscInt i = 0; i < n; i++) centred[i] = row[scenarios->kept[i]] - mean[i];
+  PetscFunctionBeginUser;
+  *rows = (GramBlock){block->count, scenarios->columns, NULL, scenarios->assets, scenarios->kept, scenarios->mean};
+  PetscCall(SVITableGetBlock(scenarios->table, block, &rows->rows));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode add_tallies(SVI svi, const SVIBlock *block, PetscScalar sums[], void *context)
@@ -172,23 +170,13 @@ static PetscErrorCode guess_mean(Scenarios *scenarios)
    work space until the pass ends. */
 static PetscErrorCode add_moments(SVI svi, const SVIBlock *block, PetscScalar sums[], void *context)
 {
-  const Scenarios   *scenarios = ((const Pass *)context)->scenarios;
-  const PetscBLASInt n = (PetscBLASInt)scenarios->assets, count = (PetscBLASInt)block->count;
-  const PetscReal   *rows, one = 1, zero = 0;
+  const Scenarios *scenarios = ((const Pass *)context)->scenarios;
+  GramBlock        rows;
 
   PetscFunctionBeginUser;
   (void)svi;
-  PetscCall(SVITableGetBlock(scenarios->table, block, &rows));
-  for (PetscInt s = 0; s < count; s++) {
-    PetscReal *centred = scenarios->centred + s * n;
-    centre(scenarios, rows, s, centred);
-    for (PetscInt i = 0; i < n; i++) sums[i] += centred[i];
-  }
-  PetscCallBLAS("BLASsyrk",
-                BLASsyrk_("L", "N", &n, &count, &one, scenarios->centred, &n, &zero, scenarios->covariance, &n));
-  PetscReal *packed = sums + n;
-  for (PetscInt j = 0; j < n; j++)
-    for (PetscInt i = j; i < n; i++) *packed++ += scenarios->covariance[j * n + i];
+  PetscCall(get_rows(scenarios, block, &rows));
+  PetscCall(GramAdd(&rows, scenarios->centred, scenarios->covariance, sums));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -197,13 +185,13 @@ static PetscErrorCode add_squares(SVI svi, const SVIBlock *block, PetscScalar su
 {
   const Scenarios *scenarios = ((const Pass *)context)->scenarios;
   const PetscInt   n = scenarios->assets;
-  const PetscReal *rows;
+  GramBlock        rows;
 
   PetscFunctionBeginUser;
   (void)svi;
-  PetscCall(SVITableGetBlock(scenarios->table, block, &rows));
+  PetscCall(get_rows(scenarios, block, &rows));
   for (PetscInt s = 0; s < block->count; s++) {
-    centre(scenarios, rows, s, scenarios->centred);
+    GramCentre(&rows, s, scenarios->centred);
     for (PetscInt i = 0; i < n; i++) {
       sums[i] += scenarios->centred[i];
       sums[n + i] += scenarios->centred[i] * scenarios->centred[i];
@@ -242,7 +230,7 @@ PetscErrorCode ScenariosSummarise(Scenarios *scenarios, PetscInt train_periods)
   PetscFunctionBeginUser;
   scenarios->train_periods = train_periods;
   if (formed) PetscCall(PetscMalloc1(n * n, &scenarios->covariance));
-  PetscCall(PetscMalloc1(formed ? SVI_MAX_BLOCK * n : n, &scenarios->centred));
+  PetscCall(PetscMalloc1(formed ? GramWorkSize(n) : (size_t)n, &scenarios->centred));
   PetscCall(PetscMalloc1(pass.count, &pass.means));
   PetscCall(guess_mean(scenarios));
   PetscCall(run_pass(&pass, 0, train_periods));
@@ -259,12 +247,12 @@ PetscErrorCode ScenariosSummarise(Scenarios *scenarios, PetscInt train_periods)
 PetscErrorCode ScenariosAddProduct(Scenarios *scenarios, const SVIBlock *block, const PetscReal weights[],
                                    PetscReal sum[])
 {
-  const PetscReal *rows;
+  GramBlock rows;
 
   PetscFunctionBeginUser;
-  PetscCall(SVITableGetBlock(scenarios->table, block, &rows));
+  PetscCall(get_rows(scenarios, block, &rows));
   for (PetscInt s = 0; s < block->count; s++) {
-    centre(scenarios, rows, s, scenarios->centred);
+    GramCentre(&rows, s, scenarios->centred);
     const PetscReal factor = bessel_factor(scenarios) * inner_product(scenarios->assets, scenarios->centred, weights);
     for (PetscInt i = 0; i < scenarios->assets; i++) sum[i] += factor * scenarios->centred[i];
   }

@@ -11,20 +11,28 @@ typedef struct {
   Performance      in_sample, out_of_sample, naive;
 } Outcome;
 
+static const char *plural(size_t count)
+{
+  return count == 1 ? "" : "s";
+}
+
 PetscErrorCode PortfolioPrintInput(const Portfolio *portfolio)
 {
+  const size_t idle = json_array_size(json_object_get(portfolio->dropped, "max_zero_returns")),
+               lower = json_array_size(json_object_get(portfolio->dropped, "top"));
+
   PetscFunctionBeginUser;
   PRINT("%s: %s\n", portfolio->path, portfolio->table.description.text);
   if (portfolio->max_zero_returns < 1)
-    PRINT("-max_zero_returns dropped %zu assets with over %.10g%% zero returns in the training periods\n",
-          json_array_size(json_object_get(portfolio->dropped, "max_zero_returns")), 100 * portfolio->max_zero_returns);
+    PRINT("-max_zero_returns dropped %zu asset%s with over %.10g%% zero returns in the training periods\n", idle,
+          plural(idle), 100 * portfolio->max_zero_returns);
   if (portfolio->top)
-    PRINT("-top dropped %zu assets of lower mean return in the training periods\n",
-          json_array_size(json_object_get(portfolio->dropped, "top")));
-  PRINT("%" PetscInt_FMT " assets, %" PetscInt_FMT " periods of %s (%" PetscInt_FMT " to train on), %.10g a year%s\n\n",
-        portfolio->assets, portfolio->periods, portfolio->kind == TABLE_PRICES ? "log returns" : "returns",
-        portfolio->train_periods, portfolio->periods_per_year,
-        portfolio->calendar_assumed ? " (assumed: see -periods_per_year)" : "");
+    PRINT("-top dropped %zu asset%s of lower mean return in the training periods\n", lower, plural(lower));
+  PRINT("%" PetscInt_FMT " asset%s, %" PetscInt_FMT " periods of %s (%" PetscInt_FMT
+        " to train on), %.10g a year%s\n\n",
+        portfolio->assets, plural(portfolio->assets), portfolio->periods,
+        portfolio->kind == TABLE_PRICES ? "log returns" : "returns", portfolio->train_periods,
+        portfolio->periods_per_year, portfolio->calendar_assumed ? " (assumed: see -periods_per_year)" : "");
   for (size_t i = 0; i < json_array_size(portfolio->warnings); i++)
     PetscCall(PetscFPrintf(PETSC_COMM_WORLD, PETSC_STDERR, "warning: %s\n",
                            json_string_value(json_array_get(portfolio->warnings, i))));
@@ -44,8 +52,8 @@ static PetscErrorCode print_holdings(const Portfolio *portfolio, const PetscReal
     if (weights[i] >= least_weight_shown) order[held++] = i;
   }
   PetscCall(PetscSortRealWithArrayInt(held, keys, order));
-  PRINT("\nHoldings: %" PetscInt_FMT " of %" PetscInt_FMT " assets, %.4f%% in all\n", held, portfolio->assets,
-        100 * invested);
+  PRINT("\nHoldings: %" PetscInt_FMT " of %" PetscInt_FMT " asset%s, %.4f%% in all\n", held, portfolio->assets,
+        plural(portfolio->assets), 100 * invested);
   for (PetscInt k = 0; k < held; k++) {
     if (k < MOST_HOLDINGS_SHOWN) PRINT("  %8.4f%%  %s\n", 100 * weights[order[k]], portfolio->table.names[order[k]]);
     else rest += weights[order[k]];
@@ -83,7 +91,7 @@ static PetscErrorCode print_outcome(const Portfolio *portfolio, const Outcome *o
     PRINT("Out of sample: no figures, since all periods were used for training\n");
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PRINT("Out of sample, over %" PetscInt_FMT " period%s:\n  %-22s %10s %10s\n", held_out, held_out == 1 ? "" : "s", "",
+  PRINT("Out of sample, over %" PetscInt_FMT " period%s:\n  %-22s %10s %10s\n", held_out, plural(held_out), "",
         "portfolio", "naive");
   PetscCall(print_comparison("Sharpe ratio a period", solved->sharpe, naive->sharpe));
   PetscCall(print_comparison("annual return", solved->annual_return, naive->annual_return));
@@ -106,7 +114,8 @@ static PetscErrorCode add_keys(const Portfolio *portfolio, const Protocol *proto
 
   PetscFunctionBeginUser;
   for (PetscInt i = 0; i < portfolio->assets; i++)
-    failed |= json_object_set_new(weights, portfolio->table.names[i], ReportReal(outcome->weights[i]));
+    failed |=
+        json_object_set_new(weights, portfolio->table.names[i], ReportReal(PortfolioCleanWeight(outcome->weights[i])));
   json_t *settings =
       json_pack("{ss sf sf sI sI sf}", "protocol", protocol->name, "max_weight", portfolio->max_weight, "risk_aversion",
                 portfolio->risk_aversion, "periods", (json_int_t)portfolio->periods, "train_periods",
@@ -118,6 +127,8 @@ static PetscErrorCode add_keys(const Portfolio *portfolio, const Protocol *proto
   failed |= json_object_update_new(report, settings);
   failed |= json_object_update_new(report, results);
   failed |= json_object_set_new(report, "log_returns", json_boolean(portfolio->kind == TABLE_PRICES));
+  failed |= json_object_set_new(
+      report, "wall_seconds", json_pack("{sf sf}", "read", portfolio->read_seconds, "solve", portfolio->solve_seconds));
   failed |= json_object_set(report, "dropped", portfolio->dropped);
   failed |= json_object_set(report, "warnings", portfolio->warnings);
   CALL_JSON(failed);

@@ -1,7 +1,6 @@
 """svi-portfolio's filters, warnings, CSV, frontier and curves, checked with NumPy."""
 
 import csv
-import re
 import unittest
 
 import numpy as np
@@ -68,11 +67,9 @@ class Weights(PortfolioTest):
         self.assertEqual(list(report["weights"]), names)
         self.assertTrue(path.read_bytes().startswith(b"\xef\xbb\xbf"))
         header, *rows = csv.reader(path.read_text("utf-8-sig").splitlines())
-        self.assertEqual([header, rows[0][0], rows[1][0]], [["asset", "weight"], "ACME", '="000001"'])
-        constant = r'"((?:[^"]|""){1,255})"'
-        for name, (cell, _) in zip(names[1:], rows[1:], strict=True):
-            self.assertRegex(cell, f"^={constant}(&{constant})*$")
-            self.assertEqual("".join(re.findall(constant, cell)).replace('""', '"'), name)
+        self.assertEqual(header, ["asset", "weight"])
+        as_they_are = ["ACME", 'say "hi", ok', "x1" * 150]
+        self.assertEqual([row[0] for row in rows], [name if name in as_they_are else f'="{name}"' for name in names])
         np.testing.assert_allclose([float(row[1]) for row in rows], list(report["weights"].values()), 0, 1e-14)
 
 

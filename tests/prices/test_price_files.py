@@ -26,7 +26,7 @@ class PriceFiles(ProgramTest):
         for source, ranks in [(self.folder, 2), (f"{a},{b}", 1), (self.folder / "*.csv", 1)]:
             with self.subTest(source):
                 table, result = self.understood(source, ranks)
-                self.assertEqual(table, 'date,"a","b"\n2020-01-13,10,5\n2020-01-14,11,5\n2020-01-15,12.5,6.5\n')
+                self.assertEqual(table, "date,a,b\n2020-01-13,10,5\n2020-01-14,11,5\n2020-01-15,12.5,6.5\n")
                 for fact in ["2 files", '"Adj Close" or "Schluss"', "2020-01-13 to 2020-01-15", "filled 1 missing"]:
                     self.assertEqual(result.stdout.count(fact), 1, result.stdout)
         self.assert_refused(["-prices", a, b], "pattern in quotes")
@@ -36,7 +36,7 @@ class PriceFiles(ProgramTest):
     def test_the_copy_is_safe_and_reads_back(self):
         source = self.write("in.csv", WIDE.replace("A,B", '000001,"=f(""é"")"').replace("12.5", "0.1"))
         table, first = self.understood(source)
-        self.assertTrue(table.startswith('date,"\'000001","\'=f(""é"")"\n'), table)
+        self.assertTrue(table.startswith('date,"=""000001""","\'=f(""é"")"\n'), table)
         self.assertIn("0.10000000000000001", table)
         again, second = self.understood(self.write("again.csv", table))
         self.assertEqual((again, second.report["weights"]), (table, first.report["weights"]))
@@ -46,7 +46,7 @@ class PriceFiles(ProgramTest):
         pipe = self.folder / "pipe"
         os.mkfifo(pipe)
         threading.Thread(target=pipe.write_text, args=[WIDE], daemon=True).start()
-        self.assertEqual(self.understood(pipe)[0], WIDE.replace("A,B", '"A","B"'))
+        self.assertEqual(self.understood(pipe)[0], WIDE)
 
     def test_limits(self):
         self.assert_refused(["-prices", "/dev/zero"], "not plain text")

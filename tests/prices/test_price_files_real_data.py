@@ -47,7 +47,7 @@ class RealData(ProgramTest):
         result = run(self.program, option, DATA / path, "-max_weight", 1, "-table_csv", copy, *options)
         self.assertEqual(result.status, 0, result.stderr)
         header, *rows = rows_of(copy)
-        return [name.lstrip("'") for name in header[1:]], rows
+        return [name.removeprefix('="').removesuffix('"') for name in header[1:]], rows
 
     def check(self, path, series, *options, option="-prices"):
         """The table must be the span and the assets with the most values, and its gaps filled."""

@@ -18,7 +18,7 @@ PLANTED = ["-problem", "complementarity", "-planted"]
 SCHEDULED = ["-svi_stop", "sample", "-svi_atol", 0, "-svi_batch_type", "constant"]
 
 MAY_DIFFER = {"seconds", "ranks", "resumed", "checkpoint_writes", "checkpoint_seconds"}
-MAY_DIFFER |= {"collectives", "collective_bytes"}
+MAY_DIFFER |= {"collectives", "collective_bytes", "wall_seconds"}
 
 
 def essence(report: dict[str, Any], *ignored: str) -> dict[str, Any]:
