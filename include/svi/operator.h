@@ -5,7 +5,8 @@
    Setting a term replaces the earlier one of its kind, and a NULL callback removes it. The calls are logically
    collective. Arrays hold this rank's part of a vector, which is all of it unless ranks form groups.
 
-   A callback must be a pure function of its samples and x. If it fails on one rank, SVISolve() fails on all. */
+   A callback must be a pure function of its samples and x, and one that is given samples must not communicate. If it
+   fails on one rank, SVISolve() fails on all. */
 #ifndef SVI_OPERATOR_H
 #define SVI_OPERATOR_H
 

@@ -85,8 +85,22 @@ static PetscErrorCode AddPart(SVISampler *sampler, const Pass *pass, PetscInt64 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Draws parts until the group has none left, the round is over, or there is no point in going on. A group's ranks
-   stop at the same part, so that their callbacks may talk to each other. */
+static PetscBool HasFault(const SVIRanks *ranks)
+{
+  return (PetscBool)(ranks->error || ranks->raised[SVI_ALERT_DOMAIN]);
+}
+
+/* Draws the parts before `end`, until the deadline or until there is no point in going on. */
+static void DrawParts(SVISampler *sampler, Pass *pass, PetscInt64 end, PetscLogDouble deadline)
+{
+  for (PetscBool late = PETSC_FALSE;; late = (PetscBool)(MPI_Wtime() > deadline)) {
+    while (pass->resumed && pass->next < end && SVIIsDone(&sampler->unfinished, pass->next)) pass->next++;
+    if (late || pass->next == end || HasFault(sampler->ranks)) return;
+    SVIRanksDefer(sampler->ranks, AddPart(sampler, pass, pass->next++));
+  }
+}
+
+/* A group's ranks end a round at the same part: those that were behind at the deadline catch up. */
 static PetscErrorCode DrawRound(SVISampler *sampler, Pass *pass, double tallies[SVI_TILE])
 {
   SVIRanks            *ranks = sampler->ranks;
@@ -94,20 +108,17 @@ static PetscErrorCode DrawRound(SVISampler *sampler, Pass *pass, double tallies[
 
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(SVI_Sample, sampler->owner, 0, 0, 0));
-  for (PetscLogDouble now = start;; now = MPI_Wtime()) {
-    while (pass->resumed && pass->next < pass->split.end && SVIIsDone(&sampler->unfinished, pass->next)) pass->next++;
-    int stop[] = {ranks->error || ranks->raised[SVI_ALERT_DOMAIN], now - start > ROUND_SECONDS,
-                  SVIRanksUrgent(ranks, now)};
-    if (ranks->group_size > 1) PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, stop, 3, MPI_INT, MPI_MAX, ranks->group));
-    tallies[TALLY_FAULT] = stop[0];
-    tallies[TALLY_URGENT] = stop[2];
-    tallies[TALLY_UNFINISHED] = pass->next < pass->split.end;
-    if (stop[0] || stop[1] || pass->next == pass->split.end) {
-      sampler->drawing_seconds += now - start;
-      break;
-    }
-    SVIRanksDefer(ranks, AddPart(sampler, pass, pass->next++));
+  DrawParts(sampler, pass, pass->split.end, start + ROUND_SECONDS);
+  for (;;) {
+    PetscInt64 state[] = {HasFault(ranks), SVIRanksUrgent(ranks, MPI_Wtime()), pass->next, -pass->next};
+    if (ranks->group_size > 1) PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, state, 4, MPI_INT64_T, MPI_MAX, ranks->group));
+    tallies[TALLY_FAULT] = (double)state[0];
+    tallies[TALLY_URGENT] = (double)state[1];
+    tallies[TALLY_UNFINISHED] = state[2] < pass->split.end;
+    if (state[0] || state[2] == -state[3]) break;
+    DrawParts(sampler, pass, state[2], INFINITY);
   }
+  sampler->drawing_seconds += MPI_Wtime() - start;
   PetscCall(PetscLogEventEnd(SVI_Sample, sampler->owner, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -23,7 +23,9 @@ class Installed(ConsumerTest):
         cls.lib = cls.prefix / os.environ["SVI_LIBDIR"]
 
     def test_the_library_exports_what_the_headers_declare_and_no_more(self):
-        headers = "".join(path.read_text() for path in (self.prefix / "include").rglob("*.h"))
+        # plugin.h declares what a user's library defines.
+        paths = [path for path in (self.prefix / "include").rglob("*.h") if path.name != "plugin.h"]
+        headers = "".join(path.read_text() for path in paths)
         declared = set(re.findall(r"^SVI_EXTERN\s[^;(\[]*?(\w+)\s*[(\[;]", headers, re.MULTILINE))
         symbols = call("nm", "--dynamic", "--defined-only", self.lib / "libsvi.so")
         exported = {line.split()[-1] for line in symbols.splitlines()}

@@ -12,7 +12,8 @@ PLANTED = ["-problem", "complementarity", "-planted", "-n", 9, "-paper"]
 
 def numbers(report):
     """All that must not depend on the ranks or the clock."""
-    kept = {key: value for key, value in report.items() if key not in ("seconds", "ranks", "collectives", "collective_bytes", "options")}
+    ignored = ("seconds", "ranks", "collectives", "collective_bytes", "options")
+    kept = {key: value for key, value in report.items() if key not in ignored}
     return kept | {"history": [record | {"seconds": 0} for record in report["history"]]}
 
 

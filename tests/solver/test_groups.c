@@ -228,6 +228,36 @@ TEST(ranks_may_hold_nothing_and_one_may_fail)
   }
 }
 
+static PetscErrorCode dawdling(SVI svi, SVISample *sample, const PetscScalar x[], PetscScalar value[], void *context)
+{
+  if (world_rank() == 1 && sample->index == 10) PetscCall(PetscSleep(0.12));
+  return tiny(svi, sample, x, value, context);
+}
+
+TEST(a_rank_that_falls_behind_its_group_catches_up)
+{
+  SVI      svi = make_solver(PETSC_COMM_WORLD, "-svi_group_size 2");
+  MPI_Comm group;
+  Vec      x, value;
+  PetscInt range[3] = {0};
+  double   means[2][2];
+
+  ok(SVIGetGroupComm(svi, &group));
+  ok(VecCreateMPI(group, PETSC_DECIDE, 2, &x));
+  ok(VecDuplicate(x, &value));
+  ok(VecGetOwnershipRange(x, &range[0], &range[1]));
+  for (int slow = 0; slow < 2; slow++) {
+    ok(SVISetSampleOperator(svi, slow ? dawdling : tiny, range));
+    ok(SVIComputeMean(svi, 0, 1000, x, value));
+    gather(value, means[slow]);
+  }
+  assert_close(means[0][1], -2, 0.02);
+  assert_memory_equal(means[0], means[1], sizeof means[0]);
+  ok(VecDestroy(&x));
+  ok(VecDestroy(&value));
+  ok(SVIDestroy(&svi));
+}
+
 int run_tests(void)
 {
   const struct CMUnitTest tests[] = {
@@ -236,6 +266,7 @@ int run_tests(void)
       cmocka_unit_test(any_communicator_works),
       cmocka_unit_test(a_random_field_on_a_grid_does_not_depend_on_the_split),
       cmocka_unit_test(ranks_may_hold_nothing_and_one_may_fail),
+      cmocka_unit_test(a_rank_that_falls_behind_its_group_catches_up),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
