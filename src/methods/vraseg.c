@@ -91,7 +91,7 @@ static PetscInt64 NextDraw(SVI svi, const State *state)
 
   if (state->pool.exact) return 0;
   if (fmax(have, wanted) >= (PetscReal)exact / 4) return exact;
-  if (state->drawn < svi->settings.min_samples) return SVIRoundToReplicates(least);
+  if (have < least) return SVIRoundToReplicates(least);
   if (wanted <= (state->drawn > state->drawn_before ? 1.05 : 1) * have) return 0;
   return SVIRoundToReplicates(fmax(fmin(wanted - have, have / 2), least));
 }
@@ -114,7 +114,7 @@ static PetscErrorCode StopIfSolved(SVI svi, State *state)
   PetscFunctionBegin;
   if (svi->settings.stop == SVI_STOP_SAMPLE) {
     if (svi->answer_residual < svi->settings.atol) svi->reason = SVI_CONVERGED_SAMPLE;
-  } else if (SVILook(svi, found)) {
+  } else if (found->samples >= (PetscReal)svi->settings.min_samples && SVILook(svi, found)) {
     svi->reason = SVI_CONVERGED_CERTIFIED;
   }
   if (svi->reason) PetscCall(SVIRecord(svi, svi->answer_residual, (PetscInt64)found->samples));
@@ -186,12 +186,16 @@ static PetscErrorCode Model(SVI svi, State *state)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A stage fails if it gains little and noise is not the cause. Each failure doubles the next stage's patience. */
+/* A stage fails if it gains little, unless it drew samples and noise is the cause. Each failure doubles the next
+ * stage's patience. */
 static void CountStage(SVI svi, State *state, PetscReal residual, PetscReal noise)
 {
   const PetscReal estimate = Expected(residual, noise);
 
-  state->failures = residual > noise && !(estimate < 0.9 * state->best_estimate) ? state->failures + 1 : 0;
+  state->failures =
+      (residual > noise || state->drawn == state->drawn_before) && !(estimate < 0.9 * state->best_estimate)
+          ? state->failures + 1
+          : 0;
   state->best_estimate = fmin(state->best_estimate, estimate);
   if (!svi->reason && state->failures >= MOST_FAILURES) svi->reason = SVI_DIVERGED_STAGNATION;
 }

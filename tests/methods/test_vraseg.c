@@ -153,6 +153,20 @@ TEST(a_problem_with_no_solution_never_converges)
     }
 }
 
+TEST(a_tolerance_that_cannot_be_met_ends_soon)
+{
+  set(M, 4, (double[]){1, 0, 0, 1});
+  set(q, 2, (double[]){1000, 2000});
+  for (int noisy = 0; noisy < 2; noisy++) {
+    fill(x, 0);
+    SVI svi = make_affine(2, noisy, PETSC_FALSE, "-svi_atol 1e-15"); /* under the rounding of x - H */
+    ok(SVIAddSimplex(svi, 0, 2, 1, NULL));
+    assert_int_equal(solve_array(svi, 2, x), SVI_DIVERGED_STAGNATION);
+    assert_close(x[0], 1, 1e-12);
+    ok(SVIDestroy(&svi));
+  }
+}
+
 /* log(x) + noise on x >= 0: undefined at 0, where the first long step lands. */
 static PetscErrorCode logarithm(SVI svi, SVISample *sample, const PetscScalar at[], PetscScalar value[], void *refusals)
 {
@@ -247,6 +261,7 @@ int run_tests(void)
       cmocka_unit_test(the_problems_of_murty_and_fathi),
       cmocka_unit_test(the_scale_of_the_operator_does_not_matter),
       cmocka_unit_test(a_problem_with_no_solution_never_converges),
+      cmocka_unit_test(a_tolerance_that_cannot_be_met_ends_soon),
       cmocka_unit_test(it_stays_in_the_set_and_backs_out_of_a_domain_error),
       cmocka_unit_test(it_recovers_from_a_model_that_misleads),
       cmocka_unit_test(a_table_is_solved_exactly_in_a_few_passes),
