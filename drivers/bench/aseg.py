@@ -1,7 +1,9 @@
-"""The paper's Algorithm 1 in NumPy, for a fixed number of iterations on batches of one size."""
+"""The paper's Algorithm 1 in NumPy."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import count
 from typing import Protocol
 
 import numpy as np
@@ -31,22 +33,26 @@ class Problem(Protocol):
 
 
 @dataclass(frozen=True)
-class Solution:
-    x: Array
+class Iterate:
+    index: int
+    x: Array  # projected, since an Anderson step can leave the set
     evaluations: int
-    residuals: list[float]  # of each iterate on its own batch, which the paper's stopping rule reads
+    residual: float  # on its own batch, which the paper's stopping rule reads
 
 
-def solve(problem: Problem, rng: np.random.Generator, iterations: int, size: int) -> Solution:
-    x, theta, points = problem.start, 1, 0
-    residuals = []
-    for iteration in range(iterations + 1):
+def linear_schedule(iteration: int) -> int:
+    """The batch sizes of the paper's tables."""
+    return 20 * math.ceil((iteration + 5) * math.log(iteration + 5) ** 1.1)
+
+
+def iterates(problem: Problem, rng: np.random.Generator, schedule: Callable[[int], int]) -> Iterator[Iterate]:
+    x, theta, evaluations = problem.start, 1, 0
+    for iteration in count():
+        size = schedule(iteration)
         estimate = problem.draw(rng, size)
         value = estimate(x)
-        points += 1
-        residuals.append(natural_residual(problem, x, value))
-        if iteration == iterations:
-            break
+        evaluations += size
+        yield Iterate(iteration, problem.project(x), evaluations, natural_residual(problem, x, value))
 
         step = problem.gamma
         half = problem.project(x - step * value)
@@ -54,7 +60,7 @@ def solve(problem: Problem, rng: np.random.Generator, iterations: int, size: int
             continue
 
         while True:
-            points += 1
+            evaluations += size
             if step * norm(value - estimate(half)) <= MU * norm(x - half):
                 break
             step *= RHO
@@ -63,7 +69,7 @@ def solve(problem: Problem, rng: np.random.Generator, iterations: int, size: int
             half = problem.project(x - step * value)
 
         full = problem.project(x - step * problem.estimate_once(rng, size, half))
-        points += 1
+        evaluations += size
         half_move, full_move = half - x, full - x
         alpha = MAX_ALPHA + 1
         if norm(full_move) < min(float(norm(half_move)), NU * theta**-TAU):
@@ -75,7 +81,6 @@ def solve(problem: Problem, rng: np.random.Generator, iterations: int, size: int
             theta += 1
         else:
             x = full
-    return Solution(problem.project(x), points * size, residuals)
 
 
 def natural_residual(problem: Problem, x: Array, value: Array) -> float:

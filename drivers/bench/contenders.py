@@ -1,98 +1,82 @@
-"""Runs one contender on one case, in a fresh process, and reads back what it measured."""
+"""Runs one contender in a fresh process, and reads back what it measured."""
 
 import json
 import os
-import subprocess
 import sys
 import tempfile
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Protocol
+from typing import Any
 
 import numpy as np
 from aseg import Array
+from timing import Run, run_process
 
-SETUP = Path(__file__).resolve().parents[2] / "jobs" / "setup.sh"
-ITERATION_LIMIT = 2  # the exit status
-ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
-
-
-class BenchmarkError(Exception):
-    """A run failed, or its figures cannot be trusted."""
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("SVI_BUILD", ROOT / "build"))
+N, PROBLEM_SEED = 100, 1
 
 
 @dataclass(frozen=True)
 class Case:
+    """A fixed number of iterations of aseg, on batches of one size."""
+
     problem: str
-    n: int
     iterations: int
     batch_size: int
-    seed: int = 1
+    n: int = N
+
+    def __str__(self) -> str:
+        return f"{self.problem}, n = {self.n}, iterations = {self.iterations}, batch = {self.batch_size:,}"
+
+    def scaled(self, factor: float) -> "Case":
+        return replace(self, batch_size=max(1, round(factor * self.batch_size)))
+
+    def options(self) -> str:
+        return (
+            f"-problem {self.problem} -n {self.n} -problem_seed {PROBLEM_SEED} -svi_atol 0 -svi_final_bound false "
+            f"-svi_max_it {self.iterations} -svi_batch_type constant -svi_batch_size {self.batch_size}"
+        )
 
 
 @dataclass(frozen=True)
 class Result:
-    seconds: float  # of the solve alone
-    evaluations: int
-    true_residual: float
-    x: Array
-    megabytes: float  # the peak resident memory of the largest process
-    kernels: str | None
-
-
-class Contender(Protocol):
-    @property
-    def name(self) -> str: ...
-
-    def command(self, case: Case, report: Path) -> list[str]:
-        """A command that solves the case and writes a JSON report with the keys of svi-solve's."""
-
-
-@dataclass(frozen=True)
-class Svi:
-    ranks: int
+    report: dict[str, Any]  # with the keys of svi-solve's
+    megabytes: float
 
     @property
-    def name(self) -> str:
-        return f"SVI, {self.ranks} rank{'s' if self.ranks > 1 else ''}"
+    def x(self) -> Array:
+        return np.array(self.report["x"])
 
-    def command(self, case: Case, report: Path) -> list[str]:
-        options = (
-            f"-problem {case.problem} -n {case.n} -problem_seed {case.seed} -paper -svi_type aseg -svi_atol 0 "
-            f"-svi_max_it {case.iterations} -svi_batch_type constant -svi_batch_size {case.batch_size} "
-            "-svi_final_bound false"
-        )
-        launch = ["bash", "-c", 'source "$0" && launch "$@"', str(SETUP), str(self.ranks)]
-        return [*launch, "svi-solve", *options.split(), "-json", str(report)]
+    @property
+    def evaluations(self) -> int:
+        return int(self.report["evaluations"])
 
+    @property
+    def true_residual(self) -> float:
+        return float(self.report["true_residual"])
 
-@dataclass(frozen=True)
-class Peer:
-    name: str
-    script: str
-
-    def command(self, case: Case, report: Path) -> list[str]:
-        arguments = (case.problem, case.n, case.iterations, case.batch_size, case.seed, report)
-        return [sys.executable, str(Path(__file__).with_name(self.script)), *map(str, arguments)]
+    def as_run(self) -> Run:
+        note = f"{self.evaluations:,} evaluations, true residual {self.true_residual:.2e}"
+        return Run(self.report["seconds"], self.megabytes, note)
 
 
-def run(contender: Contender, case: Case) -> Result:
+def run_program(program: str, options: str, ranks: int = 1, settings: Sequence[str] = ()) -> Result:
+    """One of the build's programs under mpirun, with settings for its environment."""
+    launch = ["env", *settings, "bash", "-c", 'source "$0" && launch "$@"', str(ROOT / "jobs" / "setup.sh"), str(ranks)]
     with tempfile.TemporaryDirectory() as folder:
-        path, peak = Path(folder, "report.json"), Path(folder, "peak")
-        # GNU time, since the peak that the kernel reports for a child of this process includes this process.
-        command = ["time", "--quiet", "--format=%M", f"--output={peak}", *contender.command(case, path)]
-        process = subprocess.run(command, env=os.environ | ONE_THREAD, capture_output=True, text=True, check=False)
-        if process.returncode not in (0, ITERATION_LIMIT) or not path.exists():
-            raise BenchmarkError(f"{contender.name} failed on {case.problem}:\n{process.stderr.strip()}")
-        report = json.loads(path.read_text())
-        kilobytes = int(peak.read_text())
-    if report["iterations"] != case.iterations:
-        raise BenchmarkError(f"{contender.name} stopped after {report['iterations']} of {case.iterations} iterations")
-    return Result(
-        seconds=report["seconds"],
-        evaluations=report["evaluations"],
-        true_residual=report["true_residual"],
-        x=np.array(report["x"]),
-        megabytes=kilobytes * 1024 / 1e6,
-        kernels=report.get("kernels"),
-    )
+        path = Path(folder, "report.json")
+        _, megabytes = run_process([*launch, program, *options.split(), "-json", str(path)], cores=ranks)
+        return Result(json.loads(path.read_text()), megabytes)
+
+
+def run_svi(case: Case, ranks: int = 1, settings: Sequence[str] = ()) -> Result:
+    return run_program("svi-solve", f"-paper {case.options()}", ranks, settings)
+
+
+def run_peer(library: str, problem: str, task: str) -> Result:
+    script = Path(__file__).with_name("peer.py")
+    python = ["env", f"NUMBA_CACHE_DIR={BUILD / 'numba-cache'}", "JAX_PLATFORMS=cpu", sys.executable, "-B"]
+    output, megabytes = run_process([*python, str(script), library, problem, str(N), str(PROBLEM_SEED), *task.split()])
+    return Result(json.loads(output or "{}"), megabytes)

@@ -7,6 +7,8 @@ from aseg import Array, Estimate, Problem
 from numpy.linalg import norm
 from streams import normals, uniforms
 
+Examples = dict[str, Callable[[int, int], Problem]]  # by name, from n and the seed
+
 BLOCK = 2**15  # numbers in a work array, so that a few of them fit in the second-level cache
 
 
@@ -36,6 +38,7 @@ class Complementarity:
         self.start: Array = uniforms(seed, 0, 1, n)[0]
         upper = 5 * np.triu(uniforms(seed, 1, n, n), 1)
         self.skew = upper - upper.T
+        self.shift: Array = np.zeros(n)
         self.work = np.empty(max(BLOCK, n) * 2)
         self.ones = np.ones(BLOCK)
         self.kept: Array = np.empty(0)
@@ -45,36 +48,58 @@ class Complementarity:
 
     def mean(self, x: Array) -> Array:
         logarithm = np.divide(np.log1p(x * x), 2 * x, out=np.zeros_like(x), where=x != 0)
-        value: Array = (np.arctan(x) - logarithm) / 2 + self.skew @ x + x
+        value: Array = (np.arctan(x) - logarithm) / 2 + self.skew @ x + x + self.shift
         return value
 
-    def draw_linear_part(self, rng: np.random.Generator, size: int) -> Estimate:
+    def plant(self, seed: int) -> Array:
+        """Shifts q as svi-solve -planted does, and gives the solution."""
+        size = 0.5 + uniforms(seed, 3, 1, self.n)[0]
+        solution: Array = np.where(uniforms(seed, 2, 1, self.n)[0] < 0.5, size, 0)
+        self.shift = self.shift + size - solution - self.mean(solution)
+        return solution
+
+    def store(self, size: int) -> Array:
+        """Room for a batch's a and d. It grows in leaps, since new pages cost more than the numbers in them."""
+        if self.kept.size < 2 * self.n * size:
+            self.kept = np.empty(4 * self.n * size)
+        return self.kept[: 2 * self.n * size]
+
+    def sum_uniforms(self, rng: np.random.Generator, size: int) -> Array:
+        """The sums of those behind Y, and then of those behind q."""
         sums = np.zeros(2 * self.n)
         for block in blocks(size, 2 * self.n):
             numbers = rng.random(out=shaped(self.work, block, 2 * self.n))
             sums += self.ones[: len(numbers)] @ numbers
-        y, q = 2 * sums[: self.n] / size, 6 * sums[self.n :] / size - 3
-        return lambda x: self.skew @ x + y * x + q
+        return sums
 
     def sum_arctangents(self, a: Array, d: Array, x: Array) -> Array:
         """Rows are coordinates, so that like arguments follow each other and the branches in atan are predicted."""
         terms = np.multiply(a, x[:, None], out=self.work[: a.size].reshape(a.shape))
         return row_products(d, np.arctan(terms, out=terms))
 
-    def draw(self, rng: np.random.Generator, size: int) -> Estimate:
-        linear = self.draw_linear_part(rng, size)
-        if self.kept.size != 2 * self.n * size:
-            self.kept = np.empty(2 * self.n * size)
-        rng.random(out=self.kept)
-        pairs = [self.kept.reshape(size, -1)[block].reshape(2, self.n, -1) for block in blocks(size, self.n)]
-        return lambda x: linear(x) + sum(self.sum_arctangents(a, d, x) for a, d in pairs) / size
+    def keep_arctangents(self, rng: np.random.Generator, size: int) -> Estimate:
+        kept = rng.random(out=self.store(size)).reshape(size, -1)
+        pairs = [kept[block].reshape(2, self.n, -1) for block in blocks(size, self.n)]
+        return lambda x: sum((self.sum_arctangents(a, d, x) for a, d in pairs), np.zeros(self.n))
 
-    def estimate_once(self, rng: np.random.Generator, size: int, x: Array) -> Array:
+    def stream_arctangents(self, rng: np.random.Generator, size: int, x: Array) -> Array:
         sums = np.zeros(self.n)
         for block in blocks(size, self.n):
             a, d = rng.random(out=shaped(self.work, block, 2 * self.n)).reshape(2, self.n, -1)
             sums += self.sum_arctangents(a, d, x)
-        return self.draw_linear_part(rng, size)(x) + sums / size
+        return sums
+
+    def draw_linear_part(self, rng: np.random.Generator, size: int) -> Estimate:
+        means = self.sum_uniforms(rng, size) / size
+        y, q = 2 * means[: self.n], 6 * means[self.n :] - 3 + self.shift
+        return lambda x: self.skew @ x + y * x + q
+
+    def draw(self, rng: np.random.Generator, size: int) -> Estimate:
+        linear, arctangents = self.draw_linear_part(rng, size), self.keep_arctangents(rng, size)
+        return lambda x: linear(x) + arctangents(x) / size
+
+    def estimate_once(self, rng: np.random.Generator, size: int, x: Array) -> Array:
+        return self.draw_linear_part(rng, size)(x) + self.stream_arctangents(rng, size, x) / size
 
 
 class Fractional:
@@ -107,18 +132,23 @@ class Fractional:
         p = self.c + 0.5
         return self.gradient(self.fixed + np.outer(p, p) + np.eye(self.n) / 12, p, x)
 
+    def sum_directions(self, rng: np.random.Generator, size: int) -> Array:
+        """The sum of V / |V|, flat."""
+        sums = np.zeros(self.n**2)
+        for block in blocks(size, self.n**2):
+            v = rng.standard_normal(out=shaped(self.work, block, self.n**2))
+            sums += np.dot(row_products(v, v) ** -0.5, v)
+        return sums
+
     def draw(self, rng: np.random.Generator, size: int) -> Estimate:
         n = self.n
-        directions, gram, total = np.zeros(n * n), np.zeros((n, n)), np.zeros(n)
-        for block in blocks(size, n * n):
-            v = rng.standard_normal(out=shaped(self.work, block, n * n))
-            directions += np.dot(row_products(v, v) ** -0.5, v)
+        gram, total = np.zeros((n, n)), np.zeros(n)
         for block in blocks(size, n):
             p = rng.random(out=shaped(self.work, block, n))
             p += self.c
             gram += p.T @ p
             total += p.sum(axis=0)
-        square = directions.reshape(n, n)
+        square = self.sum_directions(rng, size).reshape(n, n)
         quadratic = self.fixed + (self.scale / 2 * (square + square.T) + gram) / size
         return lambda x: self.gradient(quadratic, total / size, x)
 
@@ -126,4 +156,4 @@ class Fractional:
         return self.draw(rng, size)(x)
 
 
-EXAMPLES: dict[str, Callable[[int, int], Problem]] = {"complementarity": Complementarity, "fractional": Fractional}
+EXAMPLES: Examples = {"complementarity": Complementarity, "fractional": Fractional}

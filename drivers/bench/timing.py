@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from itertools import cycle
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -42,22 +43,26 @@ def run_process(command: Sequence[str], cores: int = 1) -> tuple[str, float]:
 
 class Table:
     """Runs each contender `repeats` times, giving it the number of the turn, and prints the times. They take turns so
-    that a slow spell of the machine falls on all alike."""
+    that a slow spell of the machine falls on all alike. Those named in `once` are too slow to repeat."""
 
-    def __init__(self, title: str, contenders: Mapping[str, Callable[[int], Run]], repeats: int) -> None:
+    def __init__(
+        self, title: str, contenders: Mapping[str, Callable[[int], Run]], repeats: int, once: Sequence[str] = ()
+    ) -> None:
         print(f"\n{title}", flush=True)
         self.runs: dict[str, list[Run]] = {name: [] for name in contenders}
         self.ratios: list[dict[str, object]] = []
+        self.remarks: list[str] = []
         for turn in range(repeats):
             for name, contender in contenders.items():
-                self.runs[name].append(contender(turn))
+                if turn == 0 or name not in once:
+                    self.runs[name].append(contender(turn))
 
         print(f"  {'':30}{'median s':>10}{'least':>10}{'most':>10}{'peak MB':>9}")
         for name, runs in self.runs.items():
             times = "".join(f"{summary(self.times(name)):10.4g}" for summary in (median, min, max))
             print(f"  {name:30}{times}{self.megabytes(name):9.0f}  {runs[0].note}".rstrip(), flush=True)
         figures = {name: [asdict(run) for run in runs] for name, runs in self.runs.items()}
-        tables.append({"title": title, "runs": figures, "ratios": self.ratios})
+        tables.append({"title": title, "runs": figures, "ratios": self.ratios, "remarks": self.remarks})
 
     def times(self, name: str) -> list[float]:
         return [run.seconds for run in self.runs[name]]
@@ -68,11 +73,15 @@ class Table:
     def megabytes(self, name: str) -> float:
         return max(run.megabytes for run in self.runs[name])
 
+    def remark(self, text: str) -> None:
+        print(f"  {text}")
+        self.remarks.append(text)
+
     def compare(self, subject: str, *peers: str, target: float | None = None, goal: float | None = None) -> None:
         """Prints how many times faster the subject is than the fastest of the peers."""
         peer = min(peers, key=self.seconds)
         ratio = self.seconds(peer) / self.seconds(subject)
-        turns = [theirs / ours for ours, theirs in zip(self.times(subject), self.times(peer), strict=True)]
+        turns = [theirs / ours for ours, theirs in zip(self.times(subject), cycle(self.times(peer)))]
         marks = {"target": target, "goal": goal}
         verdicts = "".join(
             f", {name} {mark:g}x {'met' if ratio >= mark else 'MISSED'}" for name, mark in marks.items() if mark
