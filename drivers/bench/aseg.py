@@ -42,7 +42,7 @@ class Iterate:
 
 def linear_schedule(iteration: int) -> int:
     """The batch sizes of the paper's tables."""
-    return 20 * math.ceil((iteration + 5) * math.log(iteration + 5) ** 1.1)
+    return 20 * math.ceil((iteration + 5) * math.pow(math.log(iteration + 5), 1.1))
 
 
 def iterates(problem: Problem, rng: np.random.Generator, schedule: Callable[[int], int]) -> Iterator[Iterate]:

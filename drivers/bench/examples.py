@@ -90,8 +90,8 @@ class Complementarity:
         return sums
 
     def draw_linear_part(self, rng: np.random.Generator, size: int) -> Estimate:
-        means = self.sum_uniforms(rng, size) / size
-        y, q = 2 * means[: self.n], 6 * means[self.n :] - 3 + self.shift
+        y, q = self.sum_uniforms(rng, size).reshape(2, self.n) / size
+        y, q = 2 * y, 6 * q - 3 + self.shift
         return lambda x: self.skew @ x + y * x + q
 
     def draw(self, rng: np.random.Generator, size: int) -> Estimate:

@@ -2,7 +2,8 @@
 On a CPU, XLA vectorises neither jax.random's generators well nor atan and erf_inv at all, so these are written out."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import examples
@@ -16,12 +17,13 @@ jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_cpu_enable_async_dispatch", False)
 
 Traced = Any  # an array of JAX's
+BLOCK = 256  # samples
 SINE_SERIES = [(-1) ** k / math.factorial(2 * k + 1) for k in range(10, 0, -1)]  # for |y| <= pi / 2
 ATANH_SERIES = [1 / (2 * k + 1) for k in range(10, 0, -1)]  # for |y| <= 3 - sqrt(8)
 
 
 def draw_key(rng: np.random.Generator) -> np.uint64:
-    return rng.integers(2**64, dtype=np.uint64)
+    return np.uint64(rng.integers(2**64, dtype=np.uint64))
 
 
 def uniforms(key: Traced, row: Traced, count: int) -> Traced:
@@ -63,35 +65,40 @@ def reduced_arctangent(y: Traced) -> Traced:
     return turn * (math.pi / 4) + odd_polynomial(SMALL_SERIES, reduced)
 
 
-def sum_arctangents(a: Traced, d: Traced, x: Traced) -> Traced:
-    """As in SVI's kernel, x bounds every argument and so picks the cheapest formula."""
-    size = abs(x)
-    formulas = [
-        lambda: d @ odd_polynomial(TINY_SERIES, a * size),
-        lambda: d @ odd_polynomial(SMALL_SERIES, a * size),
-        lambda: d @ reduced_arctangent(a * size),
-    ]
-    return jnp.sign(x) * jax.lax.switch(jnp.int32(size > TINY) + jnp.int32(size > SMALL), formulas)
+def sum_arctangents(get_block: Callable[[Traced], Sequence[Traced]], size: int, x: Traced) -> Traced:
+    """Over the a and d of each block. As in SVI's kernel, x bounds every argument and so picks the cheapest formula."""
+
+    def sum_with(arctangent: Callable[[Traced], Traced]) -> Traced:
+        def add(block: Traced, sums: Traced) -> Traced:
+            a, d = get_block(block)
+            in_batch = jnp.where(block * BLOCK + jnp.arange(BLOCK) < size, 1.0, 0.0)
+            return sums + (d * arctangent(a * abs(x)[:, None])) @ in_batch
+
+        return jax.lax.fori_loop(0, math.ceil(size / BLOCK), add, jnp.zeros_like(x))
+
+    formulas = partial(odd_polynomial, TINY_SERIES), partial(odd_polynomial, SMALL_SERIES), reduced_arctangent
+    choice = jnp.searchsorted(jnp.array([TINY, SMALL]), abs(x).max())
+    return jnp.sign(x) * jax.lax.switch(choice, [partial(sum_with, formula) for formula in formulas])
 
 
 def uniform_sums(key: Traced, count: int, size: int) -> Traced:
     return jax.lax.map(lambda row: uniforms(key, row, size).sum(), jnp.arange(count))
 
 
-def uniform_rows(key: Traced, old: Traced) -> Traced:
-    """New numbers in the place of the old, whose memory is given up to them."""
+def redraw(key: Traced, old: Traced) -> Traced:
+    """New uniforms in the place of the old, whose memory is given up to them."""
     return uniforms(key, 0, old.size).reshape(old.shape)
 
 
-def kept_sums(a: Traced, d: Traced, x: Traced) -> Traced:
-    return jax.lax.map(lambda row: sum_arctangents(*row), (a, d, x))
+def kept_sums(kept: Traced, x: Traced, size: int) -> Traced:
+    return sum_arctangents(lambda block: (kept[block, 0], kept[block, 1]), size, x)
 
 
 def streamed_sums(key: Traced, x: Traced, size: int) -> Traced:
-    def one(i: Traced) -> Traced:
-        return sum_arctangents(uniforms(key, 2 * i, size), uniforms(key, 2 * i + 1, size), x[i])
+    def draw_block(block: Traced) -> list[Traced]:
+        return [uniforms(key, 2 * block + k, len(x) * BLOCK).reshape(-1, BLOCK) for k in range(2)]
 
-    return jax.lax.map(one, jnp.arange(len(x)))
+    return sum_arctangents(draw_block, size, x)
 
 
 def direction_sums(key: Traced, count: int, size: int) -> Traced:
@@ -103,23 +110,24 @@ def direction_sums(key: Traced, count: int, size: int) -> Traced:
 
 
 compiled_uniform_sums = jax.jit(uniform_sums, static_argnums=(1, 2))
-compiled_uniform_rows = jax.jit(uniform_rows, donate_argnums=1, keep_unused=True)
-compiled_kept_sums = jax.jit(kept_sums)
+compiled_redraw = jax.jit(redraw, donate_argnums=1, keep_unused=True)
+compiled_kept_sums = jax.jit(kept_sums, static_argnums=2)
 compiled_streamed_sums = jax.jit(streamed_sums, static_argnums=2)
 compiled_direction_sums = jax.jit(direction_sums, static_argnums=(1, 2))
 
 
 class Complementarity(examples.Complementarity):
-    rows: Sequence[Traced] = ()  # the kept batch's a and d
+    blocks: Traced = None  # the kept batch's a and d
 
     def sum_uniforms(self, rng: np.random.Generator, size: int) -> Array:
         return np.asarray(compiled_uniform_sums(draw_key(rng), 2 * self.n, size))
 
     def keep_arctangents(self, rng: np.random.Generator, size: int) -> Estimate:
-        if not self.rows or self.rows[0].shape != (self.n, size):
-            self.rows = [jnp.empty((self.n, size)) for _ in "ad"]
-        self.rows = a, d = [compiled_uniform_rows(draw_key(rng), old) for old in self.rows]
-        return lambda x: np.asarray(compiled_kept_sums(a, d, x))
+        shape = math.ceil(size / BLOCK), 2, self.n, BLOCK
+        if self.blocks is None or self.blocks.shape != shape:
+            self.blocks = jnp.empty(shape)
+        self.blocks = compiled_redraw(draw_key(rng), self.blocks)
+        return lambda x: np.asarray(compiled_kept_sums(self.blocks, x, size))
 
     def stream_arctangents(self, rng: np.random.Generator, size: int, x: Array) -> Array:
         return np.asarray(compiled_streamed_sums(draw_key(rng), x, size))

@@ -45,7 +45,7 @@ def next_word(lanes: Words, k: int) -> np.uint64:
 @inlined
 def fraction(word: np.uint64) -> float:
     """The top 52 bits, put under the exponent of 1, since AVX2 cannot convert 64-bit integers."""
-    return np.uint64((word >> np.uint64(12)) | np.uint64(0x3FF << 52)).view(np.float64) - 1.0
+    return float(np.uint64((word >> np.uint64(12)) | np.uint64(0x3FF << 52)).view(np.float64)) - 1
 
 
 @compiled

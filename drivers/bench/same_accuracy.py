@@ -23,7 +23,7 @@ def smallest_sample(tolerance: float) -> int:
     of_arctangent = np.mean(arctangents**2, axis=1) / 3 - np.mean(arctangents, axis=1) ** 2 / 4
     variances = of_arctangent + free**2 / 3 + 3  # with those of Y x and q
     squares = np.random.default_rng(0).chisquare(1, (200_000, len(free))) @ variances
-    return math.ceil(np.quantile(squares, CONFIDENCE) / tolerance**2)
+    return math.ceil(float(np.quantile(squares, CONFIDENCE)) / tolerance**2)
 
 
 def check_planted(name: str, result: Result) -> None:
