@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import machine
 from contenders import BUILD
+from portfolio import compare_portfolios
 from same_accuracy import compare_paper_method, compare_sample_average
 from same_work import compare_bare_kernel, compare_levels, compare_libraries, compare_ranks, compare_sizes
 from timing import BenchmarkError, write_figures
@@ -15,6 +16,7 @@ SECTIONS: dict[str, Callable[[int, float], None]] = {
     "ranks": compare_ranks,
     "bare": compare_bare_kernel,
     "average": compare_sample_average,
+    "portfolio": compare_portfolios,
     "levels": compare_levels,
     "growth": compare_sizes,
     "paper": compare_paper_method,

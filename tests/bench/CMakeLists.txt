@@ -1,3 +1,6 @@
 if(TARGET svi-trust)
   svi_add_script_test(trust)
 endif()
+if(TARGET svi-bare-kernel)
+  svi_add_script_test(peers)
+endif()
