@@ -17,7 +17,7 @@ BATCH = 6400
 RANKS = (64, 512, 4096)
 HOPS = (2e-6, 2e-5)  # seconds for one step of a reduction: a fast interconnect, and Ethernet
 BYTES_A_SECOND = 1e10
-PART = 64  # samples that the slowest rank may have over its share
+PART = 256  # samples that the slowest rank may have over its share
 
 
 @dataclass(frozen=True)

@@ -27,8 +27,9 @@ SVISplit SVISplitBatch(const SVIRanks *ranks, uint64_t seed, const SVIBatch *bat
     split.width = PetscMax(WidthFor(rows, 16), DivideUp(rows, MOST_PAGES));
     split.parts = DivideUp(rows, split.width);
   } else {
-    /* Parts grow in number before they grow large, so that a middling batch still spreads over many ranks. */
-    split.width = PetscMax(PetscMin(WidthFor(batch->size, least > 1 ? 8 : 64), 64), WidthFor(batch->size, 1024));
+    /* Single samples may be slow, so they spread widely. Blocks are fast, and run best when they are long. */
+    if (least == 1) split.width = PetscMax(PetscMin(WidthFor(batch->size, 64), 64), WidthFor(batch->size, 1024));
+    else split.width = PetscMax(PetscMin(WidthFor(batch->size, 8), 64), WidthFor(batch->size, 32));
     split.width = PetscMax(split.width, least) * DivideUp(batch->size, SVI_MAX_BLOCK * SVI_MAX_TERMS);
     split.parts = DivideUp(batch->size, split.width);
   }

@@ -1,6 +1,21 @@
 #include "store.h"
+#include <sys/mman.h>
 
-enum { ALIGNMENT = 64, LINE = ALIGNMENT / sizeof(PetscReal) };
+enum { HUGE_PAGE = 1 << 21, LINE = 64 / sizeof(PetscReal) };
+
+/* Huge pages, where the system has them, save thousands of page faults and most misses of the TLB. */
+static PetscErrorCode Allocate(SVIStore *store)
+{
+  const size_t bytes = store->capacity * sizeof(PetscReal);
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc(bytes + HUGE_PAGE, &store->memory));
+  store->start = (PetscReal *)((char *)store->memory + (HUGE_PAGE - (uintptr_t)store->memory % HUGE_PAGE));
+#ifdef MADV_HUGEPAGE
+  (void)madvise(store->start, bytes, MADV_HUGEPAGE);
+#endif
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 void SVIStoreBegin(SVIStore *store, PetscBool open, PetscBool same_batch)
 {
@@ -21,9 +36,8 @@ PetscErrorCode SVIStoreLend(SVIStore *store, size_t count, PetscReal **loan, Pet
   *loan = NULL;
   *filled = PETSC_FALSE;
   if (!store->open || count > store->capacity - store->lent) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!store->memory) PetscCall(PetscMalloc(store->capacity * sizeof(PetscReal) + ALIGNMENT, &store->memory));
-  char *aligned = (char *)store->memory + (ALIGNMENT - (uintptr_t)store->memory % ALIGNMENT);
-  *loan = (PetscReal *)aligned + store->lent;
+  if (!store->memory) PetscCall(Allocate(store));
+  *loan = store->start + store->lent;
   *filled = (PetscBool)(store->lent < store->filled);
   store->lent = PetscMin(store->lent + (count + LINE - 1) / LINE * LINE, store->capacity);
   PetscFunctionReturn(PETSC_SUCCESS);

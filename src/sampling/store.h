@@ -6,9 +6,10 @@
 #include "compatibility.h"
 
 typedef struct {
-  void     *memory;
-  size_t    capacity, lent, filled; /* in reals */
-  PetscBool open;
+  void      *memory;
+  PetscReal *start;                  /* aligned */
+  size_t     capacity, lent, filled; /* in reals */
+  PetscBool  open;
 } SVIStore;
 
 /* Begins a pass over a batch. Loans are made only if `open`, and count as filled only if `same_batch`. */
