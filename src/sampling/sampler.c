@@ -5,7 +5,7 @@ PetscLogEvent SVI_Sample, SVI_SumBatch, SVI_Evaluate;
 /* How long a group draws before it hears from the others. The sums are exact, so timing cannot change them. */
 static const PetscLogDouble ROUND_SECONDS = 0.1;
 
-enum { TALLY_UNFINISHED, TALLY_URGENT, TALLY_FAULT };
+enum { TALLY_UNFINISHED, TALLY_URGENT, TALLY_FAULT, TALLY_ENDING };
 
 /* One trip through a batch. */
 typedef struct {
@@ -14,7 +14,7 @@ typedef struct {
   PetscBool          statistics; /* are gathered too */
   PetscInt           length;     /* of a row of sums */
   PetscInt64         next;       /* part */
-  PetscBool          resumed;    /* some parts were done before */
+  PetscBool          resumed;    /* some parts of the range are done, as sampler->unfinished shows */
 } Pass;
 
 static SVISplit Split(const SVISampler *sampler, const SVIBatch *batch)
@@ -105,6 +105,7 @@ static PetscErrorCode DrawRound(SVISampler *sampler, Pass *pass, double tallies[
 {
   SVIRanks            *ranks = sampler->ranks;
   const PetscLogDouble start = MPI_Wtime();
+  const PetscInt64     first = pass->next;
 
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(SVI_Sample, sampler->owner, 0, 0, 0));
@@ -118,6 +119,7 @@ static PetscErrorCode DrawRound(SVISampler *sampler, Pass *pass, double tallies[
     if (state[0] || state[2] == -state[3]) break;
     DrawParts(sampler, pass, state[2], INFINITY);
   }
+  tallies[TALLY_ENDING] = pass->split.end - pass->next < pass->next - first;
   sampler->drawing_seconds += MPI_Wtime() - start;
   PetscCall(PetscLogEventEnd(SVI_Sample, sampler->owner, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -158,11 +160,16 @@ static PetscErrorCode BeginSum(SVISampler *sampler, Pass *pass)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Pause(SVISampler *sampler, const Pass *pass, PetscBool *abandon)
+/* Between rounds: attends to alerts, and once some group is near its end, deals what is left afresh, so that a slow
+   rank does not hold up the rest. */
+static PetscErrorCode Regroup(SVISampler *sampler, Pass *pass, const double tallies[SVI_TILE], PetscBool *abandon)
 {
-  SVIUnfinished *batch = &sampler->unfinished;
+  SVIUnfinished  *batch = &sampler->unfinished;
+  const PetscBool urgent = (PetscBool)(tallies[TALLY_URGENT] > 0);
+  const PetscBool deal = (PetscBool)(tallies[TALLY_ENDING] > 0 && sampler->ranks->groups > 1 && !pass->split.rows);
 
   PetscFunctionBegin;
+  if (!urgent && !deal) PetscFunctionReturn(PETSC_SUCCESS);
   if (!IsUnfinished(sampler, pass)) {
     PetscCall(SVIUnfinishedClear(batch));
     *batch = (SVIUnfinished){sampler->ticket,
@@ -175,7 +182,13 @@ static PetscErrorCode Pause(SVISampler *sampler, const Pass *pass, PetscBool *ab
     PetscCall(SVIUnfinishedAllocate(batch, sampler->total.count));
   }
   PetscCall(SVIUnfinishedUpdate(batch, sampler->ranks, pass->split.first, pass->next, &sampler->total));
-  PetscCall(sampler->pause(sampler->owner, abandon));
+  if (deal) {
+    SVIStoreEnd(&sampler->store, (PetscBool)!pass->resumed); /* its loans so far were in the usual order */
+    SVIUnfinishedDeal(batch, sampler->ranks, &pass->split);
+    pass->next = pass->split.first;
+    pass->resumed = PETSC_TRUE;
+  }
+  if (urgent) PetscCall(sampler->pause(sampler->owner, abandon));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -198,7 +211,7 @@ static PetscErrorCode SumBatch(SVISampler *sampler, Pass *pass, PetscBool *whole
     }
     if (tallies[TALLY_UNFINISHED] == 0) break;
     if (!pass->split.shared) continue;
-    if (tallies[TALLY_URGENT] > 0) PetscCall(Pause(sampler, pass, &abandon));
+    PetscCall(Regroup(sampler, pass, tallies, &abandon));
     if (abandon) PetscFunctionReturn(PETSC_SUCCESS);
     /* The first group carries the sum so far into the next round. */
     if (sampler->ranks->group_index > 0) SVIAccumulatorClear(&sampler->total, sampler->total.count);

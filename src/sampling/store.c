@@ -26,7 +26,7 @@ void SVIStoreBegin(SVIStore *store, PetscBool open, PetscBool same_batch)
 
 void SVIStoreEnd(SVIStore *store, PetscBool whole)
 {
-  store->filled = whole ? store->lent : 0;
+  if (store->open) store->filled = whole ? store->lent : 0;
   store->open = PETSC_FALSE;
 }
 

@@ -15,7 +15,7 @@ typedef struct {
 /* Begins a pass over a batch. Loans are made only if `open`, and count as filled only if `same_batch`. */
 void SVIStoreBegin(SVIStore *store, PetscBool open, PetscBool same_batch);
 
-/* What was lent is trusted next time only if the pass was `whole`. */
+/* What was lent is trusted next time only if the pass was `whole`. No more is lent in this pass. */
 void SVIStoreEnd(SVIStore *store, PetscBool whole);
 
 PetscErrorCode SVIStoreLend(SVIStore *store, size_t count, PetscReal **loan, PetscBool *filled);

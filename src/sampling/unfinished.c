@@ -28,16 +28,27 @@ PetscErrorCode SVIUnfinishedUpdate(SVIUnfinished *batch, const SVIRanks *ranks, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The part that has `before` undone parts ahead of it, or the number of parts if there is none. */
+static PetscInt64 FindUndone(const SVIUnfinished *batch, PetscInt64 before)
+{
+  PetscInt64 part = 0;
+
+  for (; part + 64 <= batch->parts; part += 64) {
+    const int undone = __builtin_popcountll(~batch->done[part / 64]);
+    if (undone > before) break;
+    before -= undone;
+  }
+  while (part < batch->parts && (SVIIsDone(batch, part) || before-- > 0)) part++;
+  return part;
+}
+
 void SVIUnfinishedDeal(const SVIUnfinished *batch, const SVIRanks *ranks, SVISplit *split)
 {
-  PetscInt64 left = 0, seen = 0;
+  PetscInt64 left = batch->parts;
 
   if (split->rows) return;
-  for (PetscInt64 part = 0; part < split->parts; part++) left += !SVIIsDone(batch, part);
-  split->first = split->end = 0;
-  for (PetscInt64 part = 0; part < split->parts; part++) {
-    if (SVIIsDone(batch, part)) continue;
-    if (seen < left * ranks->group_index / ranks->groups) split->first = part + 1;
-    if (seen++ < left * (ranks->group_index + 1) / ranks->groups) split->end = part + 1;
-  }
+  for (PetscInt64 word = 0; word < SVIBitmapWords(batch->parts); word++)
+    left -= __builtin_popcountll(batch->done[word]);
+  split->first = FindUndone(batch, left * ranks->group_index / ranks->groups);
+  split->end = FindUndone(batch, left * (ranks->group_index + 1) / ranks->groups);
 }

@@ -111,11 +111,13 @@ TEST(a_small_batch_is_drawn_once_and_spreads)
   ok(SVIDestroy(&svi));
 }
 
+static const char SHORT_SOLVE[] =
+    "-svi_type aseg -svi_final_bound 0 -svi_atol 0 -svi_max_it 5 -svi_mu 0.2 -svi_batch_type constant "
+    "-svi_batch_size 3000";
+
 static SVIProgress short_solve(MPI_Comm comm, int level, const char extra[], double x[])
 {
-  SVI svi = at_level(comm, level,
-                     "-svi_type aseg -svi_final_bound 0 -svi_atol 0 -svi_max_it 5 -svi_mu 0.2 -svi_batch_type constant "
-                     "-svi_batch_size 3000");
+  SVI svi = at_level(comm, level, SHORT_SOLVE);
   ok(set_options(svi, extra));
   memcpy(x, point, sizeof point);
   drawn = reused = 0;
@@ -224,6 +226,34 @@ TEST(a_batch_of_several_rounds_has_the_same_bits)
   ok(SVIDestroy(&svi));
 }
 
+static PetscErrorCode lagging(SVI svi, const SVIBlock *block, const PetscScalar x[], PetscScalar sum[], void *naps)
+{
+  if (world_rank() == 0 && block->first == 0 && (*(int *)naps)-- > 0) PetscCall(PetscSleep(0.12));
+  drawn += block->count;
+  return by_block(svi, block, x, sum, NULL);
+}
+
+TEST(the_others_take_over_from_a_slow_rank)
+{
+  double steady[N], lagged[N];
+  int    naps = 2; /* in the first batch: at x, as the store fills, and at the first trial */
+
+  const SVIProgress progress = short_solve(PETSC_COMM_SELF, 2, "", steady);
+  SVI               svi = make_solver(PETSC_COMM_WORLD, SHORT_SOLVE);
+  ok(SVISetBlockOperator(svi, lagging, &naps));
+  memcpy(lagged, point, sizeof point);
+  drawn = 0;
+  solve_array(svi, N, lagged);
+  assert_memory_equal(lagged, steady, sizeof steady);
+  assert_int_equal(over_ranks(drawn), progress.evaluations);
+
+  naps = 1;
+  drawn = 0;
+  mean_of(svi, 0, 100000, lagged);
+  if (world_rank() == 0 && world_size() > 1) assert_true(drawn < 0.6 * 100000 / world_size());
+  ok(SVIDestroy(&svi));
+}
+
 int run_tests(void)
 {
   const struct CMUnitTest tests[] = {
@@ -234,6 +264,7 @@ int run_tests(void)
       cmocka_unit_test(a_batch_that_covers_the_table_is_exact),
       cmocka_unit_test(stratified_draws_weigh_rows_equally_on_any_ranks),
       cmocka_unit_test(a_batch_of_several_rounds_has_the_same_bits),
+      cmocka_unit_test(the_others_take_over_from_a_slow_rank),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
