@@ -58,7 +58,10 @@ def count(name: str, options: str, check_ranks: int) -> Run:
     )
     if check_ranks:
         many, same = measure(options, check_ranks)
-        print(f"{many.collectives:13,}{many.size / many.iterations:12,.0f}   {'same' if same == x else 'OTHER'} bits", end="")
+        print(
+            f"{many.collectives:13,}{many.size / many.iterations:12,.0f}   {'same' if same == x else 'OTHER'} bits",
+            end="",
+        )
     print(flush=True)
     return replace(pair, sampling=alone.sampling, serial=alone.serial)
 
@@ -86,7 +89,9 @@ def main() -> None:
     check = parser.parse_args().check_ranks
 
     print(f"Measured: svi-solve {PROBLEM}")
-    print(f"{'':34}{'iterations':>11}{'collectives':>13}{'an iteration':>14}{'bytes each':>12}{'us a sample':>12}", end="")
+    print(
+        f"{'':34}{'iterations':>11}{'collectives':>13}{'an iteration':>14}{'bytes each':>12}{'us a sample':>12}", end=""
+    )
     print(f"{f'on {check} ranks':>13}{'bytes each':>12}" if check else "")
     aseg = count(f"aseg, batches of {BATCH}", f"{ASEG} {BATCH}", check)
     loose = count("vraseg, 0.1, model shared", "-svi_atol 0.1 -svi_latency 0", check)

@@ -100,7 +100,7 @@ TEST(the_problems_of_murty_and_fathi)
         for (int j = 0; j < n; j++)
           M[i * n + j] = variant % 2 ? 4 * PetscMin(i, j) + (i == j ? 1 : 2) : (i >= j) + (i > j);
       fill(q, -1);
-      fill(x, variant / 2);
+      fill(x, variant >= 2);
       check_solved(n, PETSC_TRUE);
       for (int i = 0; i < n; i++) assert_close(x[i], i == 0, 1e-8);
     }
