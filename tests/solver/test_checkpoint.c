@@ -131,11 +131,13 @@ TEST(a_long_batch_resumes_part_way)
   model = (Model){.stop_at = calls / 2, .dawdle = 1};
   if (world_rank() == 0)
     assert_int_equal(run(PETSC_COMM_SELF, 1, options, PETSC_TRUE, &model).reason, SVI_DIVERGED_INTERRUPTED);
-  ok(MPI_Barrier(PETSC_COMM_WORLD));
+  long left = 100000 - model.samples;
+  ok(MPI_Bcast(&left, 1, MPI_LONG, 0, PETSC_COMM_WORLD));
+  assert_in_range(left, 49000, 51000);
   model = (Model){0};
   const Outcome resumed = run(PETSC_COMM_WORLD, 1, options, PETSC_TRUE, &model);
   assert_same(&resumed, &whole);
-  assert_close((double)model.samples, 50000.0 / world_size(), 300);
+  assert_close((double)model.samples, (double)left / world_size(), 300);
 }
 
 TEST(a_raised_budget_goes_on_as_if_it_had_always_been_there)
