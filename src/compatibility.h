@@ -58,6 +58,13 @@ typedef PetscOptionItems SVIOptionItems;
 #define SVISNESDomainError(snes) ((snes)->functiondomainerror)
 #endif
 
+/* How often PETSc, or code that includes its headers, has communicated with other ranks, if it keeps count. */
+#if defined(PETSC_USE_LOG) && !defined(PETSC_HAVE_THREADSAFETY)
+#define SVIMessageCount() (petsc_allreduce_ct + petsc_isend_ct + petsc_irecv_ct + petsc_send_ct + petsc_recv_ct)
+#else
+#define SVIMessageCount() 0
+#endif
+
 /* A debugging PETSc keeps a stack of calls. A call that fails leaves its frames there, and the next return aborts. */
 #if defined(PETSC_USE_DEBUG) && !defined(PETSC_HAVE_THREADSAFETY)
 #define SVIStackDepth()       (petscstack.currentsize)

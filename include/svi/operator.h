@@ -1,12 +1,13 @@
 /* The operator T(xi, x). It is the sum of up to two terms:
-     - a sampled term, evaluated afresh at each point: SVISetSampleOperator() or SVISetBlockOperator();
+     - a sampled term, evaluated afresh at each point: SVISetSampleOperator(), SVISetVecOperator() or
+       SVISetBlockOperator();
      - a statistics term, whose randomness is averaged once a batch: SVISetStatisticsOperator() or
        SVISetAffineOperator().
    Setting a term replaces the earlier one of its kind, and a NULL callback removes it. The calls are logically
    collective. Arrays hold this rank's part of a vector, which is all of it unless ranks form groups.
 
-   A callback must be a pure function of its samples and x, and one that is given samples must not communicate. If it
-   fails on one rank, SVISolve() fails on all. */
+   A callback must be a pure function of its samples and x, and one that is given samples and arrays must not
+   communicate. If it fails on one rank, SVISolve() fails on all. */
 #ifndef SVI_OPERATOR_H
 #define SVI_OPERATOR_H
 
@@ -16,6 +17,15 @@
 typedef PetscErrorCode    SVISampleFn(SVI svi, SVISample *sample, const PetscScalar x[], PetscScalar value[],
                                       void *context);
 SVI_EXTERN PetscErrorCode SVISetSampleOperator(SVI svi, SVISampleFn *function, void *context);
+
+/* Level 1 for costly samples: sets value, which starts as zero, to T(sample, x). It is collective on the group, where
+   both Vecs live, so it may solve a PDE there. x is read-only. Signals and checkpoints are attended to between samples.
+
+   One rank alone may fail, call SVISetDomainError() or give a NaN, provided that it still takes part in the callback's
+   collectives. If it leaves the others waiting in one, SVISolve() fails on that rank alone, after 20 seconds or more,
+   and the program should abort. */
+typedef PetscErrorCode    SVIVecFn(SVI svi, SVISample *sample, Vec x, Vec value, void *context);
+SVI_EXTERN PetscErrorCode SVISetVecOperator(SVI svi, SVIVecFn *function, void *context);
 
 /* Level 2: adds T(sample, x) for each sample of the block to sum. */
 typedef PetscErrorCode    SVIBlockFn(SVI svi, const SVIBlock *block, const PetscScalar x[], PetscScalar sum[],

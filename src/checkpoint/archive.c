@@ -114,8 +114,8 @@ PetscErrorCode SVIArchiveProbe(SVIRanks *ranks, const char path[], PetscBool *ex
     if (trial.file) (void)fclose(trial.file), (void)unlink(trial.temporary);
     memcpy(cause, trial.cause, SVI_CAUSE_LENGTH);
   }
-  PetscCallMPI(MPI_Bcast(&found, 1, MPI_INT, 0, ranks->all));
-  PetscCallMPI(MPI_Bcast(cause, SVI_CAUSE_LENGTH, MPI_CHAR, 0, ranks->all));
+  PetscCall(SVIRanksBcast(ranks, &found, 1, MPI_INT, 0, ranks->all));
+  PetscCall(SVIRanksBcast(ranks, cause, SVI_CAUSE_LENGTH, MPI_CHAR, 0, ranks->all));
   *exists = (PetscBool)found;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -127,17 +127,17 @@ static PetscErrorCode MoveWords(SVIVisitor *visitor, PetscInt64 count, void *wor
   PetscFunctionBegin;
   if (archive->ranks->rank == 0) Move(archive, count, words);
   for (PetscInt64 done = 0; archive->reading && done < count; done += CHUNK)
-    PetscCallMPI(MPI_Bcast((uint64_t *)words + done, (PetscMPIInt)PetscMin(count - done, CHUNK), MPI_UINT64_T, 0,
-                           archive->ranks->all));
+    PetscCall(SVIRanksBcast(archive->ranks, (uint64_t *)words + done, PetscMin(count - done, CHUNK), MPI_UINT64_T, 0,
+                            archive->ranks->all));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Moves each rank's words of the first group in turn, through rank 0 and a chunk at a time. Other groups then copy. */
 static PetscErrorCode MoveGroup(SVIArchive *archive, PetscInt64 count, uint64_t words[])
 {
-  const SVIRanks *ranks = archive->ranks;
-  uint64_t        chunk[CHUNK];
-  PetscMPIInt     tag;
+  SVIRanks   *ranks = archive->ranks;
+  uint64_t    chunk[CHUNK];
+  PetscMPIInt tag;
 
   PetscFunctionBegin;
   PetscCall(PetscCommGetNewTag(ranks->all, &tag));
@@ -159,7 +159,7 @@ static PetscErrorCode MoveGroup(SVIArchive *archive, PetscInt64 count, uint64_t 
     }
   }
   for (PetscInt64 done = 0; archive->reading && done < count; done += CHUNK)
-    PetscCallMPI(MPI_Bcast(words + done, (PetscMPIInt)PetscMin(count - done, CHUNK), MPI_UINT64_T, 0, ranks->across));
+    PetscCall(SVIRanksBcast(ranks, words + done, PetscMin(count - done, CHUNK), MPI_UINT64_T, 0, ranks->across));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -228,9 +228,9 @@ PetscErrorCode SVIArchiveOpen(SVIArchive *archive, SVIRanks *ranks, const char p
   if (ranks->rank == 0) Name(archive, path);
   if (reading) {
     if (ranks->rank == 0) OpenToRead(archive);
-    PetscCallMPI(MPI_Bcast(archive->cause, SVI_CAUSE_LENGTH, MPI_CHAR, 0, ranks->all));
-    PetscCallMPI(MPI_Bcast(&archive->visitor.most_words, 1, MPI_INT64_T, 0, ranks->all));
-    PetscCallMPI(MPI_Bcast(&archive->version, 1, MPI_INT64_T, 0, ranks->all));
+    PetscCall(SVIRanksBcast(ranks, archive->cause, SVI_CAUSE_LENGTH, MPI_CHAR, 0, ranks->all));
+    PetscCall(SVIRanksBcast(ranks, &archive->visitor.most_words, 1, MPI_INT64_T, 0, ranks->all));
+    PetscCall(SVIRanksBcast(ranks, &archive->version, 1, MPI_INT64_T, 0, ranks->all));
   } else if (ranks->rank == 0) {
     uint64_t header[] = {0, SVI_CHECKPOINT_VERSION};
     memcpy(header, MAGIC, WORD);
@@ -259,6 +259,6 @@ PetscErrorCode SVIArchiveClose(SVIArchive *archive)
   if (archive->file && archive->reading) (void)fclose(archive->file);
   if (archive->file && !archive->reading) Publish(archive);
   archive->file = NULL;
-  PetscCallMPI(MPI_Bcast(archive->cause, SVI_CAUSE_LENGTH, MPI_CHAR, 0, archive->ranks->all));
+  PetscCall(SVIRanksBcast(archive->ranks, archive->cause, SVI_CAUSE_LENGTH, MPI_CHAR, 0, archive->ranks->all));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

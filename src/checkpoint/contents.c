@@ -10,9 +10,9 @@ static PetscErrorCode ArchiveJournal(SVIProblem *problem, SVIArchive *archive)
   PetscFunctionBegin;
   /* A signal may have stopped the groups at different places. An entry stands only if it was sound on every rank. */
   if (!archive->reading) {
-    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &length, 1, MPI_INT64_T, MPI_MIN, problem->ranks.all));
-    PetscCallMPI(
-        MPI_Allreduce(MPI_IN_PLACE, journal->entries, 2 * (int)length, MPI_INT64_T, MPI_MIN, problem->ranks.all));
+    PetscCall(SVIRanksAllreduce(&problem->ranks, &length, 1, MPI_INT64_T, MPI_MIN, problem->ranks.all));
+    PetscCall(
+        SVIRanksAllreduce(&problem->ranks, journal->entries, 2 * length, MPI_INT64_T, MPI_MIN, problem->ranks.all));
   }
   PetscCall(SVIVisitCount(visitor, SVI_JOURNAL_LENGTH, &length));
   PetscCall(SVIJournalGrow(journal, length, problem->x));

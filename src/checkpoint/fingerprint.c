@@ -29,7 +29,8 @@ static PetscErrorCode Scatter(SVIProblem *problem, Vec start, PetscReal reach, V
 static PetscErrorCode TryProblem(SVIProblem *problem, Vec start, const Vec vectors[SVI_FINGERPRINT_VECTORS])
 {
   const PetscInt64 rows = problem->sampler.op.rows;
-  const SVIBatch   batch = {.id = SVI_FINGERPRINT_BATCH, .size = rows ? rows : PetscMin(4, SVIExactSize(problem))};
+  const PetscInt64 few = problem->sampler.op.vec ? 1 : 4; /* since a signal waits for them */
+  const SVIBatch   batch = {.id = SVI_FINGERPRINT_BATCH, .size = rows ? rows : PetscMin(few, SVIExactSize(problem))};
   const PetscReal  reach[] = {[ABOVE] = 1e4, [BELOW] = -1e4, [NEAR] = 0.01};
 
   PetscFunctionBegin;

@@ -11,7 +11,7 @@ PetscInt64 SVIExactSize(const SVIProblem *problem)
 
 PetscBool SVIHasOnlyStatistics(const SVIProblem *problem)
 {
-  return (PetscBool)(!problem->sampler.op.sample && !problem->sampler.op.block);
+  return (PetscBool)!SVIHasSampledTerm(&problem->sampler.op);
 }
 
 /* Sharing a batch out costs two reductions a point, which can be more than it saves. The choice changes no result, and

@@ -21,7 +21,7 @@ PetscErrorCode SVIProblemDestroy(SVIProblem *problem)
 
 PetscBool SVIProblemHasOperator(const SVIProblem *problem)
 {
-  return (PetscBool)(problem->sampler.op.sample || problem->sampler.op.block || problem->sampler.op.evaluate);
+  return (PetscBool)(SVIHasSampledTerm(&problem->sampler.op) || problem->sampler.op.evaluate);
 }
 
 static PetscErrorCode ImportForSet(void *ranks, Vec from, Vec to)
@@ -96,9 +96,9 @@ static PetscErrorCode CheckGroupsAlike(SVIProblem *problem)
   PetscFunctionBegin;
   PetscCall(VecGetLocalSize(problem->x, &n));
   PetscInt extremes[] = {n, -n, problem->sampler.op.statistics, -problem->sampler.op.statistics};
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, extremes, 4, MPIU_INT, MPI_MAX, problem->ranks.across));
+  PetscCall(SVIRanksAllreduce(&problem->ranks, extremes, 4, MPIU_INT, MPI_MAX, problem->ranks.across));
   alike = extremes[0] == -extremes[1] && extremes[2] == -extremes[3];
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &alike, 1, MPI_INT, MPI_MIN, problem->ranks.all));
+  PetscCall(SVIRanksAllreduce(&problem->ranks, &alike, 1, MPI_INT, MPI_MIN, problem->ranks.all));
   PetscCheck(alike, problem->ranks.all, PETSC_ERR_ARG_SIZ,
              "the iterate and the statistics must have the same lengths on every group of ranks");
   PetscFunctionReturn(PETSC_SUCCESS);

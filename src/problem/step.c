@@ -171,10 +171,10 @@ PetscErrorCode SVIProblemEndStep(SVIProblem *problem, SVIStepOutcome *outcome)
 
 static PetscErrorCode CopyWords(SVIVisitor *visitor, PetscInt64 count, void *words)
 {
-  const SVIRanks *ranks = visitor->context;
+  SVIRanks *ranks = visitor->context;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Bcast(words, (PetscMPIInt)count, MPI_UINT64_T, 0, ranks->all));
+  PetscCall(SVIRanksBcast(ranks, words, count, MPI_UINT64_T, 0, ranks->all));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

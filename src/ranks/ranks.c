@@ -31,6 +31,37 @@ PetscErrorCode SVIRanksReset(SVIRanks *ranks)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CountTraffic(SVIRanks *ranks, PetscInt64 count, MPI_Datatype type, MPI_Comm comm)
+{
+  PetscMPIInt size;
+
+  PetscFunctionBegin;
+  PetscCheck(count <= INT_MAX, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "a message is too long for MPI");
+  if (ranks->groups == 1 || comm == ranks->group) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCallMPI(MPI_Type_size(type, &size));
+  ranks->collectives++;
+  ranks->bytes += count * size;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIRanksAllreduce(SVIRanks *ranks, void *data, PetscInt64 count, MPI_Datatype type, MPI_Op op,
+                                 MPI_Comm comm)
+{
+  PetscFunctionBegin;
+  PetscCall(CountTraffic(ranks, count, type, comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, data, (PetscMPIInt)count, type, op, comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIRanksBcast(SVIRanks *ranks, void *data, PetscInt64 count, MPI_Datatype type, PetscMPIInt root,
+                             MPI_Comm comm)
+{
+  PetscFunctionBegin;
+  PetscCall(CountTraffic(ranks, count, type, comm));
+  PetscCallMPI(MPI_Bcast(data, (PetscMPIInt)count, type, root, comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 void SVIRanksKeepError(SVIRanks *ranks, PetscErrorCode error)
 {
   char *cause = NULL;
@@ -59,8 +90,8 @@ static PetscErrorCode RaiseDeferredError(SVIRanks *ranks)
 
   ranks->error = PETSC_SUCCESS;
   ranks->raised[SVI_ALERT_ERROR] = 0;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &failed, 1, MPI_INT, MPI_MIN, ranks->all));
-  PetscCallMPI(MPI_Bcast(ranks->cause, (int)sizeof ranks->cause, MPI_CHAR, failed, ranks->all));
+  PetscCall(SVIRanksAllreduce(ranks, &failed, 1, MPI_INT, MPI_MIN, ranks->all));
+  PetscCall(SVIRanksBcast(ranks, ranks->cause, sizeof ranks->cause, MPI_CHAR, failed, ranks->all));
   PetscCall(error);
   SETERRQ(PETSC_COMM_SELF, PETSC_ERR_LIB, "a callback failed on rank %d: %s", failed, ranks->cause);
 }
@@ -73,7 +104,7 @@ static PetscErrorCode ReduceWithAlerts(SVIRanks *ranks, MPI_Comm comm, MPI_Op op
   PetscFunctionBegin;
   PetscCall(PetscArraycpy(message, values, count));
   for (int a = 0; a < SVI_ALERT_COUNT; a++) message[count + a] = ranks->agreed[a];
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, message, (PetscMPIInt)count + SVI_ALERT_COUNT, MPIU_REAL, op, comm));
+  PetscCall(SVIRanksAllreduce(ranks, message, count + SVI_ALERT_COUNT, MPIU_REAL, op, comm));
   PetscCall(PetscArraycpy(values, message, count));
   for (int a = 0; a < SVI_ALERT_COUNT; a++) ranks->agreed[a] = (PetscBool)(message[count + a] > 0);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -96,8 +127,6 @@ static PetscErrorCode TakeLargest(SVIRanks *ranks, PetscInt count, PetscReal val
     const PetscLogDouble start = MPI_Wtime();
     PetscCall(ReduceWithAlerts(ranks, ranks->all, MPI_MAX, count, values));
     ranks->latency = fmin(ranks->latency, MPI_Wtime() - start);
-    ranks->collectives++;
-    ranks->bytes += (PetscInt64)sizeof(PetscReal) * (count + SVI_ALERT_COUNT);
   }
   if (ranks->agreed[SVI_ALERT_ERROR]) PetscCall(RaiseDeferredError(ranks));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -149,17 +178,13 @@ PetscErrorCode SVIRanksCompare(SVIRanks *ranks, uint64_t place, PetscReal timing
 PetscErrorCode SVIRanksBroadcast(SVIRanks *ranks, Vec x)
 {
   PetscInt     n;
-  PetscMPIInt  count;
   PetscScalar *array;
 
   PetscFunctionBegin;
   if (ranks->groups == 1) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecGetLocalSize(x, &n));
-  PetscCall(PetscMPIIntCast(n, &count));
   PetscCall(VecGetArray(x, &array));
-  PetscCallMPI(MPI_Bcast(array, count, MPIU_SCALAR, 0, ranks->across));
+  PetscCall(SVIRanksBcast(ranks, array, n, MPIU_SCALAR, 0, ranks->across));
   PetscCall(VecRestoreArray(x, &array));
-  ranks->collectives++;
-  ranks->bytes += (PetscInt64)sizeof(PetscScalar) * n;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

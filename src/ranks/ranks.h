@@ -53,6 +53,12 @@ typedef struct {
 PetscErrorCode SVIRanksSetUp(SVIRanks *ranks, MPI_Comm all, PetscMPIInt group_size);
 PetscErrorCode SVIRanksReset(SVIRanks *ranks);
 
+/* MPI's calls, in place, on one of the three communicators. Those that join groups are counted as traffic. */
+PetscErrorCode SVIRanksAllreduce(SVIRanks *ranks, void *data, PetscInt64 count, MPI_Datatype type, MPI_Op op,
+                                 MPI_Comm comm);
+PetscErrorCode SVIRanksBcast(SVIRanks *ranks, void *data, PetscInt64 count, MPI_Datatype type, PetscMPIInt root,
+                             MPI_Comm comm);
+
 /* Keeps a callback's error until all ranks can return one together. */
 void SVIRanksKeepError(SVIRanks *ranks, PetscErrorCode error);
 
@@ -70,6 +76,12 @@ void SVIRanksKeepError(SVIRanks *ranks, PetscErrorCode error);
   do {                                                                                                                 \
     if (!(ranks)->error || (ranks)->group_size > 1 || (ranks)->lockstep) SVIRanksDefer(ranks, call);                   \
   } while (0)
+
+/* Whether this rank has an alert that makes further samples at this point useless. */
+static inline PetscBool SVIRanksHasFault(const SVIRanks *ranks)
+{
+  return (PetscBool)(ranks->error || ranks->raised[SVI_ALERT_DOMAIN]);
+}
 
 /* Whether this rank has an alert that should cut a long batch short. */
 PetscBool SVIRanksUrgent(SVIRanks *ranks, PetscLogDouble now);

@@ -102,16 +102,14 @@ static void Merge(void *from, void *into, int *count, MPI_Datatype *type)
   }
 }
 
-PetscErrorCode SVIAccumulatorAllreduce(SVIAccumulator *sum, double tallies[SVI_TILE], MPI_Comm comm)
+PetscErrorCode SVIAccumulatorAllreduce(SVIAccumulator *sum, double tallies[SVI_TILE], SVIRanks *ranks)
 {
-  SVITile    *last = &sum->tiles[sum->count];
-  PetscMPIInt count;
+  SVITile *last = &sum->tiles[sum->count];
 
   PetscFunctionBegin;
-  PetscCall(PetscMPIIntCast(sum->count + 1, &count));
   ClearTile(last);
   PetscCall(PetscArraycpy(last->digits[0], tallies, SVI_TILE));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sum->tiles, count, sum->type, sum->merge, comm));
+  PetscCall(SVIRanksAllreduce(ranks, sum->tiles, sum->count + 1, sum->type, sum->merge, ranks->across));
   PetscCall(PetscArraycpy(tallies, last->digits[0], SVI_TILE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -6,7 +6,7 @@
 #ifndef SVI_ACCUMULATOR_H
 #define SVI_ACCUMULATOR_H
 
-#include "compatibility.h"
+#include "ranks/ranks.h"
 
 #define SVI_MAX_TERMS (INT64_C(1) << 22) /* digits of up to 2^31 fill a double's 53 bits */
 #define SVI_TILE      4
@@ -36,7 +36,7 @@ void           SVIAccumulatorClear(SVIAccumulator *sum, PetscInt tiles);
 void SVIAccumulatorAdd(SVIAccumulator *sum, const double term[]);
 void SVIAccumulatorRead(const SVIAccumulator *sum, double total[]);
 
-/* Leaves on each rank the sum over all. The small counts in `tallies` are added up in the same message. */
-PetscErrorCode SVIAccumulatorAllreduce(SVIAccumulator *sum, double tallies[SVI_TILE], MPI_Comm comm);
+/* Leaves on each group the sum over all. The small counts in `tallies` are added up in the same message. */
+PetscErrorCode SVIAccumulatorAllreduce(SVIAccumulator *sum, double tallies[SVI_TILE], SVIRanks *ranks);
 
 #endif

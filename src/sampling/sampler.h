@@ -2,13 +2,15 @@
 #ifndef SVI_SAMPLER_H
 #define SVI_SAMPLER_H
 
+#include "collective.h"
 #include "random/read_ahead.h"
 #include "store.h"
 #include "unfinished.h"
 #include <svi/operator.h>
 
 typedef struct {
-  SVISampleFn *sample; /* at most one of these two */
+  SVISampleFn *sample; /* at most one of these three */
+  SVIVecFn    *vec;
   SVIBlockFn  *block;
   void        *sampled_context;
 
@@ -23,6 +25,11 @@ typedef struct {
   PetscInt64 rows;
 } SVIOperator;
 
+static inline PetscBool SVIHasSampledTerm(const SVIOperator *op)
+{
+  return (PetscBool)(op->sample || op->vec || op->block);
+}
+
 typedef struct {
   SVIOperator op;
   SVI         owner; /* only handed to callbacks */
@@ -33,6 +40,9 @@ typedef struct {
   PetscErrorCode (*pause)(void *context, PetscBool *abandon);
   void *pause_context;
 
+  /* Called on all ranks, if it is set, as collective samples are finished: `done` of the batch's `size`. */
+  PetscErrorCode (*report)(SVI owner, PetscInt64 done, PetscInt64 size);
+
   /* A row of sums is the sampled term, padded to whole tiles, and then the statistics. */
   PetscInt       n, sampled_tiles, statistics_tiles;
   SVIAccumulator total;
@@ -41,6 +51,7 @@ typedef struct {
   PetscInt       value_rows;
   SVIBatch       last; /* the batch that `means` and `store` belong to; its size is 0 for none */
   SVIStore       store;
+  SVICollective  collective;
   SVIReadAhead  *read_ahead;
   PetscInt64     drawn; /* samples evaluated by this group, in abandoned batches too */
   PetscLogDouble drawing_seconds;

@@ -18,26 +18,37 @@ static PetscInt64 WidthFor(PetscInt64 size, PetscInt64 parts)
   return width;
 }
 
-SVISplit SVISplitBatch(const SVIRanks *ranks, uint64_t seed, const SVIBatch *batch, PetscInt64 rows, PetscInt64 least)
+/* The rows of a table that go to a group together. */
+static PetscInt64 PageWidth(PetscInt64 rows)
 {
-  SVISplit split = {.block = {.seed = seed, .batch = batch->id, .batch_size = batch->size}, .rows = rows};
+  return PetscMax(WidthFor(rows, 16), DivideUp(rows, MOST_PAGES));
+}
 
-  if (rows) {
-    /* A table is cut by rows, the same for every batch, so that a group only ever reads its own share. */
-    split.width = PetscMax(WidthFor(rows, 16), DivideUp(rows, MOST_PAGES));
-    split.parts = DivideUp(rows, split.width);
-  } else {
-    /* Single samples may be slow, so they spread widely. Blocks are fast, and run best when they are long. */
-    if (least == 1) split.width = PetscMax(PetscMin(WidthFor(batch->size, 64), 64), WidthFor(batch->size, 1024));
-    else split.width = PetscMax(PetscMin(WidthFor(batch->size, 8), 64), WidthFor(batch->size, 32));
-    split.width = PetscMax(split.width, least) * DivideUp(batch->size, SVI_MAX_BLOCK * SVI_MAX_TERMS);
-    split.parts = DivideUp(batch->size, split.width);
-  }
-  split.joined = (PetscBool)(rows || split.parts > 1);
-  split.shared = (PetscBool)(rows || (split.joined && !batch->replicated));
-  split.first = split.shared ? split.parts * ranks->group_index / ranks->groups : 0;
-  split.end = split.shared ? split.parts * (ranks->group_index + 1) / ranks->groups : split.parts;
-  return split;
+PetscInt64 SVIFirstRow(const SVIRanks *ranks, PetscInt64 rows, PetscMPIInt group)
+{
+  return PetscMin(DivideUp(rows, PageWidth(rows)) * group / ranks->groups * PageWidth(rows), rows);
+}
+
+/* A costly sample is a part by itself, and other single samples may be slow, so they spread widely. Blocks are fast,
+   run best when they are long, and work on several vector registers of samples at once. */
+static PetscInt64 PartWidth(PetscInt64 size, SVIGrain grain)
+{
+  if (grain == SVI_BY_COSTLY_SAMPLE) return DivideUp(size, SVI_MAX_TERMS);
+  const PetscInt64 width = grain == SVI_BY_SAMPLE
+                               ? PetscMax(PetscMin(WidthFor(size, 64), 64), WidthFor(size, 1024))
+                               : PetscMax(PetscClipInterval(WidthFor(size, 8), 16, 64), WidthFor(size, 32));
+  return width * DivideUp(size, SVI_MAX_BLOCK * SVI_MAX_TERMS);
+}
+
+static PetscBool IsJoined(const SVIBatch *batch, PetscInt64 rows, SVIGrain grain)
+{
+  return (PetscBool)(rows || grain == SVI_BY_COSTLY_SAMPLE || batch->size > PartWidth(batch->size, grain));
+}
+
+/* Alerts are heard only in a shared batch, so one of costly samples always is. */
+PetscBool SVIIsShared(const SVIBatch *batch, PetscInt64 rows, SVIGrain grain)
+{
+  return (PetscBool)(rows || grain == SVI_BY_COSTLY_SAMPLE || (IsJoined(batch, rows, grain) && !batch->replicated));
 }
 
 /* Sample j of S falls uniformly in the j-th S-th of the table, so that each row has the same weight even where S does
@@ -75,10 +86,30 @@ static PetscErrorCode FindSample(const SVISplit *split, PetscInt64 row, PetscInt
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SVISplitBatch(const SVIRanks *ranks, uint64_t seed, const SVIBatch *batch, PetscInt64 rows,
+                             SVIGrain grain, SVISplit *split)
+{
+  PetscFunctionBegin;
+  *split = (SVISplit){.block = {.seed = seed, .batch = batch->id, .batch_size = batch->size}, .rows = rows};
+  split->by_rows = (PetscBool)(rows && (grain != SVI_BY_COSTLY_SAMPLE || batch->size > SVI_MAX_TERMS));
+  split->width = split->by_rows ? PageWidth(rows) : PartWidth(batch->size, grain);
+  split->parts = DivideUp(split->by_rows ? rows : batch->size, split->width);
+  split->joined = IsJoined(batch, rows, grain);
+  split->shared = SVIIsShared(batch, rows, grain);
+  if (rows && !split->by_rows) {
+    PetscCall(FindSample(split, SVIFirstRow(ranks, rows, ranks->group_index), &split->first));
+    PetscCall(FindSample(split, SVIFirstRow(ranks, rows, ranks->group_index + 1), &split->end));
+  } else {
+    split->first = split->shared ? split->parts * ranks->group_index / ranks->groups : 0;
+    split->end = split->shared ? split->parts * (ranks->group_index + 1) / ranks->groups : split->parts;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SVISplitGetPart(const SVISplit *split, PetscInt64 part, PetscInt64 *first, PetscInt64 *end)
 {
   PetscFunctionBegin;
-  if (split->rows) {
+  if (split->by_rows) {
     PetscCall(FindSample(split, part * split->width, first));
     PetscCall(FindSample(split, (part + 1) * split->width, end));
   } else {

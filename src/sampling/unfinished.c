@@ -17,15 +17,21 @@ PetscErrorCode SVIUnfinishedClear(SVIUnfinished *batch)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SVIUnfinishedUpdate(SVIUnfinished *batch, const SVIRanks *ranks, PetscInt64 first, PetscInt64 next,
-                                   const SVIAccumulator *total)
+PetscErrorCode SVIUnfinishedMark(SVIUnfinished *batch, SVIRanks *ranks, PetscInt64 first, PetscInt64 next)
 {
   PetscFunctionBegin;
   for (PetscInt64 part = first; part < next; part++) batch->done[part / 64] |= UINT64_C(1) << part % 64;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, batch->done, (PetscMPIInt)SVIBitmapWords(batch->parts), MPI_UINT64_T,
-                             MPI_BOR, ranks->across));
-  PetscCall(PetscArraycpy(batch->tiles, total->tiles, total->count));
+  PetscCall(SVIRanksAllreduce(ranks, batch->done, SVIBitmapWords(batch->parts), MPI_UINT64_T, MPI_BOR, ranks->across));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscInt64 SVIUnfinishedCountDone(const SVIUnfinished *batch)
+{
+  PetscInt64 done = 0;
+
+  for (PetscInt64 word = 0; word < SVIBitmapWords(batch->parts); word++)
+    done += __builtin_popcountll(batch->done[word]);
+  return done;
 }
 
 /* The part that has `before` undone parts ahead of it, or the number of parts if there is none. */
@@ -44,11 +50,8 @@ static PetscInt64 FindUndone(const SVIUnfinished *batch, PetscInt64 before)
 
 void SVIUnfinishedDeal(const SVIUnfinished *batch, const SVIRanks *ranks, SVISplit *split)
 {
-  PetscInt64 left = batch->parts;
-
   if (split->rows) return;
-  for (PetscInt64 word = 0; word < SVIBitmapWords(batch->parts); word++)
-    left -= __builtin_popcountll(batch->done[word]);
+  const PetscInt64 left = batch->parts - SVIUnfinishedCountDone(batch);
   split->first = FindUndone(batch, left * ranks->group_index / ranks->groups);
   split->end = FindUndone(batch, left * (ranks->group_index + 1) / ranks->groups);
 }

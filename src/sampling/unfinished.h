@@ -10,8 +10,8 @@ typedef struct {
   PetscInt64 sequence, id, size; /* say which estimate it was; the size is 0 for none */
   PetscInt64 statistics;         /* whether they were being gathered */
   PetscInt64 parts;
-  uint64_t  *done; /* a bit a part */
-  SVITile   *tiles;
+  uint64_t  *done;  /* a bit a part */
+  SVITile   *tiles; /* their sum, which is brought up to date only for a pause */
 } SVIUnfinished;
 
 static inline PetscInt64 SVIBitmapWords(PetscInt64 parts)
@@ -28,9 +28,10 @@ static inline PetscBool SVIIsDone(const SVIUnfinished *batch, PetscInt64 part)
 PetscErrorCode SVIUnfinishedAllocate(SVIUnfinished *batch, PetscInt tiles);
 PetscErrorCode SVIUnfinishedClear(SVIUnfinished *batch);
 
-/* Marks each group's parts from its first to `next` - 1 as done, and takes the sum over all groups. Collective. */
-PetscErrorCode SVIUnfinishedUpdate(SVIUnfinished *batch, const SVIRanks *ranks, PetscInt64 first, PetscInt64 next,
-                                   const SVIAccumulator *total);
+/* Marks each group's parts from its first to `next` - 1 as done. Collective. */
+PetscErrorCode SVIUnfinishedMark(SVIUnfinished *batch, SVIRanks *ranks, PetscInt64 first, PetscInt64 next);
+
+PetscInt64 SVIUnfinishedCountDone(const SVIUnfinished *batch);
 
 /* Deals the parts that are left evenly to the groups, unless a table ties each to its group. */
 void SVIUnfinishedDeal(const SVIUnfinished *batch, const SVIRanks *ranks, SVISplit *split);

@@ -34,6 +34,8 @@ static PetscErrorCode ChooseSamples(const SVIRun *run, const SVISettings *settin
     PetscReal rate = (PetscReal)problem->sampler.drawn / (MPI_Wtime() - started);
     PetscCall(SVIUnify(problem, 1, &rate));
     wanted = fmin(wanted, fmax(SVI_REPLICATES, rate * problem->ranks.groups * HURRIED_SECONDS));
+    /* Costly samples are not begun where too few could be finished. */
+    if (problem->sampler.op.vec && rate * problem->ranks.groups * MOST_HURRIED_SECONDS < wanted) wanted = 0;
   }
   *samples = PetscMin((PetscInt64)wanted, settings->max_evaluations - run->progress.evaluations);
   if (*samples < SVI_REPLICATES && (PetscReal)*samples < exact) *samples = 0;

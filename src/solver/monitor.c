@@ -1,6 +1,9 @@
 /* Progress, history and monitors. */
 #include "solver.h"
 
+/* How long -svi_monitor stays silent during costly samples: so many seconds, or this share of a long solve so far. */
+static const PetscLogDouble SILENT_SECONDS = 2, SILENT_SHARE = 0.01;
+
 PetscErrorCode SVIRunMonitors(void *context, SVIProgress *record)
 {
   SVI                      svi = context;
@@ -10,6 +13,7 @@ PetscErrorCode SVIRunMonitors(void *context, SVIProgress *record)
   PetscFunctionBegin;
   record->seconds = run->progress.seconds = MPI_Wtime() - svi->problem.origin;
   if (svi->monitor_output.viewer) PetscCall(SVIMonitorDefault(svi, &run->progress, run->x, svi->monitor_output.viewer));
+  svi->last_line = svi->problem.origin + record->seconds;
   if (!svi->monitor_count) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecLockReadPush(run->x));
   svi->monitoring = PETSC_TRUE;
@@ -22,6 +26,25 @@ PetscErrorCode SVIRunMonitors(void *context, SVIProgress *record)
   if (svi->problem.reason != before &&
       (run->answer_iteration != run->progress.iterations || run->answer_residual != run->progress.residual))
     PetscCall(SVIRunSetAnswer(run, run->progress.residual, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIReportSamples(SVI svi, PetscInt64 done, PetscInt64 size)
+{
+  const PetscLogDouble now = MPI_Wtime(), seconds = now - svi->problem.origin;
+  PetscViewer          viewer = svi->monitor_output.viewer;
+
+  PetscFunctionBegin;
+  /* Only the first rank prints, so the clocks need not agree. */
+  if (!viewer || svi->problem.ranks.rank || now - svi->last_line < fmax(SILENT_SECONDS, SILENT_SHARE * seconds))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  svi->last_line = now;
+  PetscCall(PetscViewerASCIIAddTab(viewer, svi->hdr.tablevel));
+  PetscCall(PetscViewerASCIIPrintf(viewer,
+                                   "    SVI sample %" PetscInt64_FMT " of %" PetscInt64_FMT
+                                   " in this batch, after %" PetscInt64_FMT " evaluations and %.0f s\n",
+                                   done, size, svi->run.progress.evaluations, seconds));
+  PetscCall(PetscViewerASCIISubtractTab(viewer, svi->hdr.tablevel));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -9,11 +9,20 @@ PetscErrorCode SVISetSampleOperator(SVI svi, SVISampleFn *function, void *contex
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SVISetVecOperator(SVI svi, SVIVecFn *function, void *context)
+{
+  PetscFunctionBegin;
+  PetscCall(SVISetBlockOperator(svi, NULL, context));
+  svi->problem.sampler.op.vec = function;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SVISetBlockOperator(SVI svi, SVIBlockFn *function, void *context)
 {
   PetscFunctionBegin;
   SVICheckIdle(svi);
   svi->problem.sampler.op.sample = NULL;
+  svi->problem.sampler.op.vec = NULL;
   svi->problem.sampler.op.block = function;
   svi->problem.sampler.op.sampled_context = context;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -77,9 +86,8 @@ PetscErrorCode SVIGetScenarioRange(SVI svi, PetscInt64 *first, PetscInt64 *end)
   SVICheckHandle(svi);
   const PetscInt64 rows = svi->problem.sampler.op.rows;
   PetscCheck(rows, PETSC_COMM_SELF, PETSC_ERR_ORDER, "call SVISetScenarios() first");
-  const SVISplit split = SVISplitBatch(&svi->problem.ranks, 0, &(SVIBatch){.size = rows}, rows, 1);
-  if (first) *first = split.first * split.width;
-  if (end) *end = PetscMin(split.end * split.width, rows);
+  if (first) *first = SVIFirstRow(&svi->problem.ranks, rows, svi->problem.ranks.group_index);
+  if (end) *end = SVIFirstRow(&svi->problem.ranks, rows, svi->problem.ranks.group_index + 1);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

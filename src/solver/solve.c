@@ -157,13 +157,15 @@ PetscErrorCode SVISolve(SVI svi, Vec x)
   PetscCall(SVICheckOperator(svi));
   SVIRanks *ranks = &svi->problem.ranks;
   Solve     solve = {svi, svi->method, SVIEffectiveSettings(svi), MPI_Wtime()};
-  svi->problem.origin = solve.started;
+  svi->problem.origin = svi->last_line = solve.started;
+  svi->problem.sampler.report = SVIReportSamples;
   ranks->collectives = ranks->bytes = 0;
   SVICatchSignals(svi, &handlers);
   PetscCall(PetscLogEventBegin(SVI_Solve, svi, 0, 0, 0));
   const PetscErrorCode error = SVIWithLayout(svi, x, Iterate, &solve);
   PetscCall(PetscLogEventEnd(SVI_Solve, svi, 0, 0, 0));
   SVIReleaseSignals(&handlers);
+  svi->problem.sampler.report = NULL;
   if (svi->run.state && solve.method->destroy) PetscCall(solve.method->destroy(svi->run.state));
   PetscCall(PetscFree(svi->run.state));
   svi->collectives = ranks->collectives;

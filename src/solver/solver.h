@@ -31,10 +31,11 @@ struct _p_SVI {
   SVIRun           run;
   SVICheckpoint    checkpoint;
 
-  SVIMonitor monitors[SVI_MAX_MONITORS];
-  PetscInt   monitor_count;
-  PetscBool  monitoring;
-  SVIOutput  view_output, reason_output, monitor_output;
+  SVIMonitor     monitors[SVI_MAX_MONITORS];
+  PetscInt       monitor_count;
+  PetscBool      monitoring;
+  SVIOutput      view_output, reason_output, monitor_output;
+  PetscLogDouble last_line; /* when -svi_monitor last printed, or the solve began */
 
   PetscInt64 collectives, bytes; /* of the last solve */
 };
@@ -72,6 +73,9 @@ PetscErrorCode SVIWithLayout(SVI svi, Vec x, SVIWorkFn *work, void *context);
 
 /* The run's observer. */
 PetscErrorCode SVIRunMonitors(void *context, SVIProgress *record);
+
+/* The sampler's reporter, which adds a line to -svi_monitor when that has been silent for a while. */
+PetscErrorCode SVIReportSamples(SVI svi, PetscInt64 done, PetscInt64 size);
 
 /* Prints what the options ask for after a solve. */
 PetscErrorCode SVIViewOutcome(SVI svi);

@@ -103,8 +103,11 @@ static PetscErrorCode ViewProblem(SVI svi, PetscViewer viewer)
   if (svi->problem.ranks.groups)
     PetscCall(PetscViewerASCIIPrintf(viewer, "ranks: %d groups of %d\n", svi->problem.ranks.groups,
                                      svi->problem.ranks.group_size));
-  if (op->sample || op->block)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "operator term: by %s\n", op->sample ? "sample" : "block"));
+  if (SVIHasSampledTerm(op))
+    PetscCall(PetscViewerASCIIPrintf(viewer, "operator term: by %s\n",
+                                     op->sample ? "sample"
+                                     : op->vec  ? "collective sample"
+                                                : "block"));
   if (op->evaluate)
     PetscCall(PetscViewerASCIIPrintf(viewer, "operator term: %s\n",
                                      svi->problem.affine.given ? "affine"
