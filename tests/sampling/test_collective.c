@@ -260,7 +260,10 @@ TEST(a_rank_that_leaves_the_others_waiting_gives_up)
 {
   Script script = {.event = LEAVE_EARLY, .at = 1};
   Case   problem = make_case(PETSC_COMM_WORLD, &script, "");
-  ok(MPI_Abort(PETSC_COMM_WORLD, SVISolve(problem.svi, problem.x)));
+  char  *cause;
+  ok(PetscErrorMessage(SVISolve(problem.svi, problem.x), NULL, (void *)&cause));
+  print_error("%s\n", cause);
+  ok(MPI_Abort(PETSC_COMM_WORLD, 1));
 }
 
 int run_tests(void)

@@ -254,6 +254,44 @@ TEST(the_others_take_over_from_a_slow_rank)
   ok(SVIDestroy(&svi));
 }
 
+enum { LONG_N = 4000 };
+
+static PetscErrorCode long_and_slow(SVI svi, SVISample *sample, const PetscScalar x[], PetscScalar value[], void *nap)
+{
+  (void)svi, (void)x;
+  PetscCall(PetscSleep(*(double *)nap));
+  return SVIFieldNormal(sample, 0, 0, LONG_N, value);
+}
+
+/* PETSc's own count of reductions and broadcasts is the independent one. */
+TEST(a_long_batch_sends_its_sums_once_and_all_traffic_is_counted)
+{
+  if (world_size() == 1) return;
+  static double x[LONG_N];
+  double        nap = 0.02 * world_size(), residual = 0;
+  PetscInt64    collectives, bytes;
+  SVI           svi = make_solver(PETSC_COMM_WORLD, "-svi_type seg -svi_max_it 0 -svi_final_bound 0 "
+                                                              "-svi_batch_type constant -svi_batch_size 28");
+
+  ok(SVISetSampleOperator(svi, long_and_slow, &nap));
+  for (int slow = 1; slow >= 0; slow--, nap = 0) {
+    PETSC_UNUSED PetscLogDouble before = 0;
+#if defined(PETSC_USE_LOG)
+    before = petsc_allreduce_ct;
+#endif
+    solve_array(svi, LONG_N, x);
+    ok(SVIGetTraffic(svi, &collectives, &bytes));
+#if defined(PETSC_USE_LOG) && !defined(PETSC_USE_DEBUG)
+    assert_int_equal(collectives, (PetscInt64)(petsc_allreduce_ct - before));
+#endif
+    /* The sums take 32 bytes an unknown, and the start and the answer 8 each. */
+    assert_in_range(bytes, 48 * LONG_N, 52 * LONG_N);
+    if (slow) residual = get_progress(svi).residual;
+    else assert_true(get_progress(svi).residual == residual);
+  }
+  ok(SVIDestroy(&svi));
+}
+
 int run_tests(void)
 {
   const struct CMUnitTest tests[] = {
@@ -265,6 +303,7 @@ int run_tests(void)
       cmocka_unit_test(stratified_draws_weigh_rows_equally_on_any_ranks),
       cmocka_unit_test(a_batch_of_several_rounds_has_the_same_bits),
       cmocka_unit_test(the_others_take_over_from_a_slow_rank),
+      cmocka_unit_test(a_long_batch_sends_its_sums_once_and_all_traffic_is_counted),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
