@@ -16,7 +16,7 @@ enum { WORD = 8, CHUNK = 8192 };
 
 static void Blame(char cause[SVI_CAUSE_LENGTH], const char text[])
 {
-  if (!cause[0]) (void)snprintf(cause, SVI_CAUSE_LENGTH, "%s", text);
+  if (text && !cause[0]) (void)snprintf(cause, SVI_CAUSE_LENGTH, "%s", text);
 }
 
 /* CRC-32, as in zlib. */
@@ -58,6 +58,8 @@ static void Name(SVIArchive *archive, const char path[])
 
 static void OpenToWrite(SVIArchive *archive)
 {
+  Blame(archive->cause, SVILockConfirm(archive->lock));
+  if (archive->cause[0]) return;
   (void)unlink(archive->temporary);
   archive->file = fopen(archive->temporary, "wbx");
   if (!archive->file) Blame(archive->cause, strerror(errno));
@@ -96,20 +98,22 @@ static void OpenToRead(SVIArchive *archive)
     Blame(archive->cause, "its format version is newer than this release of SVI");
 }
 
-PetscErrorCode SVIArchiveProbe(SVIRanks *ranks, const char path[], PetscBool *exists, char cause[SVI_CAUSE_LENGTH])
+PetscErrorCode SVIArchiveClaim(SVIRanks *ranks, SVILock *lock, const char path[], PetscBool *exists,
+                               char cause[SVI_CAUSE_LENGTH])
 {
   PetscMPIInt found = 0;
 
   PetscFunctionBegin;
   if (ranks->rank == 0) {
-    SVIArchive  trial = {0};
+    SVIArchive  trial = {.lock = lock};
     struct stat status;
-    found = !stat(path, &status);
-    if (found && !S_ISREG(status.st_mode)) Blame(trial.cause, "it is not a regular file");
+    Name(&trial, path);
+    if (!stat(path, &status) && !S_ISREG(status.st_mode)) Blame(trial.cause, "it is not a regular file");
+    else Blame(trial.cause, SVILockAcquire(lock, trial.path));
+    found = !stat(path, &status); /* perhaps written by a solve that ended during the wait for the lock */
     FILE *old = found && !trial.cause[0] && status.st_size ? fopen(path, "rb") : NULL;
     if (old && !StartsWithMagic(old)) Blame(trial.cause, "a file is there that is damaged, or not an SVI checkpoint");
     if (old) (void)fclose(old);
-    Name(&trial, path);
     if (!trial.cause[0]) OpenToWrite(&trial);
     if (trial.file) (void)fclose(trial.file), (void)unlink(trial.temporary);
     memcpy(cause, trial.cause, SVI_CAUSE_LENGTH);
@@ -217,12 +221,13 @@ PetscErrorCode SVIArchiveLocal(SVIArchive *archive, PetscInt64 count, void *word
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SVIArchiveOpen(SVIArchive *archive, SVIRanks *ranks, const char path[], PetscBool reading)
+PetscErrorCode SVIArchiveOpen(SVIArchive *archive, SVIRanks *ranks, SVILock *lock, const char path[], PetscBool reading)
 {
   PetscFunctionBegin;
   *archive =
       (SVIArchive){.visitor = {.words = MoveWords, .vectors = MoveVectors, .context = archive, .most_words = INT64_MAX},
                    .ranks = ranks,
+                   .lock = lock,
                    .reading = reading,
                    .version = SVI_CHECKPOINT_VERSION};
   if (ranks->rank == 0) Name(archive, path);
@@ -245,6 +250,9 @@ static void Publish(SVIArchive *archive)
   Move(archive, 1, &(uint64_t){archive->checksum});
   if (fflush(archive->file) || fsync(fileno(archive->file))) Blame(archive->cause, strerror(errno));
   if (fclose(archive->file)) Blame(archive->cause, strerror(errno));
+  /* After a takeover the temporary file is the new owner's. */
+  Blame(archive->cause, SVILockConfirm(archive->lock));
+  if (!archive->lock->held) return;
   if (!archive->cause[0] && rename(archive->temporary, archive->path)) Blame(archive->cause, strerror(errno));
   if (archive->cause[0]) (void)unlink(archive->temporary);
   /* The rename lasts only once the folder is synced, which not every file system allows. */

@@ -5,6 +5,7 @@
 #ifndef SVI_ARCHIVE_H
 #define SVI_ARCHIVE_H
 
+#include "lock.h"
 #include "problem/visitor.h"
 #include "ranks/ranks.h"
 
@@ -18,16 +19,20 @@ typedef struct {
   PetscInt64 version;
   char       cause[SVI_CAUSE_LENGTH];
 
+  SVILock *lock;
   FILE    *file;
   uint32_t checksum, table[256];
   char     path[PETSC_MAX_PATH_LEN], temporary[PETSC_MAX_PATH_LEN + 8];
 } SVIArchive;
 
-/* Whether a file is at `path`. `cause` says why no checkpoint can go there, or is empty. */
-PetscErrorCode SVIArchiveProbe(SVIRanks *ranks, const char path[], PetscBool *exists, char cause[SVI_CAUSE_LENGTH]);
+/* Takes the lock on `path`, and finds whether a file is there. `cause` says why no checkpoint can go there, or is
+ * empty. */
+PetscErrorCode SVIArchiveClaim(SVIRanks *ranks, SVILock *lock, const char path[], PetscBool *exists,
+                               char cause[SVI_CAUSE_LENGTH]);
 
 /* Opening to read checks the whole file first, and leaves archive->cause on all ranks. */
-PetscErrorCode SVIArchiveOpen(SVIArchive *archive, SVIRanks *ranks, const char path[], PetscBool reading);
+PetscErrorCode SVIArchiveOpen(SVIArchive *archive, SVIRanks *ranks, SVILock *lock, const char path[],
+                              PetscBool reading);
 
 /* Leaves archive->cause on all ranks. If it is empty, a file being written has been synced and has taken the place of
    the old one. Otherwise the old one is as it was. */

@@ -61,6 +61,11 @@ PetscErrorCode SVICheckpointAfterStep(SVICheckpoint *checkpoint)
   return Save(checkpoint);
 }
 
+void SVICheckpointEnd(SVICheckpoint *checkpoint)
+{
+  SVILockRelease(&checkpoint->contents.lock);
+}
+
 static PetscErrorCode Resume(SVICheckpoint *checkpoint)
 {
   SVIRun *run = checkpoint->contents.run;
@@ -91,7 +96,7 @@ PetscErrorCode SVICheckpointStart(SVICheckpoint *checkpoint, const SVICheckpoint
   PetscCheck(path[0] || !settings->restart, problem->ranks.all, PETSC_ERR_ARG_INCOMP,
              "-svi_restart needs -svi_checkpoint FILE");
   if (!path[0]) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SVIArchiveProbe(&problem->ranks, path, &exists, checkpoint->cause));
+  PetscCall(SVIArchiveClaim(&problem->ranks, &checkpoint->contents.lock, path, &exists, checkpoint->cause));
   PetscCheck(!checkpoint->cause[0], problem->ranks.all, PETSC_ERR_FILE_OPEN, "cannot use %s for -svi_checkpoint: %s",
              path, checkpoint->cause);
 

@@ -24,12 +24,15 @@ typedef struct {
 
 extern PetscLogEvent SVI_Checkpoint;
 
-/* Refuses a path that will not do, and resumes if asked. It comes after the method has started and the run has a
-   snapshot. `options` are those that a resumed solve must share. */
+/* Refuses a path that will not do or that another solve is using, and resumes if asked. It comes after the method has
+   started and the run has a snapshot. `options` are those that a resumed solve must share. */
 PetscErrorCode SVICheckpointStart(SVICheckpoint *checkpoint, const SVICheckpointSettings *settings, SVIRun *run,
                                   const SVIMethod *method, const char options[]);
 
 /* Saves if that is due or the solve has stopped. */
 PetscErrorCode SVICheckpointAfterStep(SVICheckpoint *checkpoint);
+
+/* Frees the path for other solves. It comes after every solve, whether or not that failed. Not collective. */
+void SVICheckpointEnd(SVICheckpoint *checkpoint);
 
 #endif

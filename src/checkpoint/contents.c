@@ -88,7 +88,7 @@ PetscErrorCode SVIArchiveContents(SVIContents *contents, const char path[], Pets
 
   PetscFunctionBegin;
   cause[0] = 0;
-  PetscCall(SVIArchiveOpen(&archive, &problem->ranks, path, reading));
+  PetscCall(SVIArchiveOpen(&archive, &problem->ranks, &contents->lock, path, reading));
   if (!reading || !archive.cause[0]) {
     PetscCall(SVIFingerprintArchive(&contents->fingerprint, problem, &archive, cause));
     if (!cause[0]) PetscCall(ArchiveSolve(contents, &archive));

@@ -7,6 +7,7 @@
 
 typedef struct {
   SVIFingerprint   fingerprint;
+  SVILock          lock; /* on the file, held by rank 0 */
   SVIRun          *run;
   const SVIMethod *method;
 } SVIContents;

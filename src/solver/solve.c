@@ -164,6 +164,7 @@ PetscErrorCode SVISolve(SVI svi, Vec x)
   PetscCall(PetscLogEventBegin(SVI_Solve, svi, 0, 0, 0));
   const PetscErrorCode error = SVIWithLayout(svi, x, Iterate, &solve);
   PetscCall(PetscLogEventEnd(SVI_Solve, svi, 0, 0, 0));
+  SVICheckpointEnd(&svi->checkpoint);
   SVIReleaseSignals(&handlers);
   svi->problem.sampler.report = NULL;
   if (svi->run.state && solve.method->destroy) PetscCall(solve.method->destroy(svi->run.state));

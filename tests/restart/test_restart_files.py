@@ -3,6 +3,7 @@
 import json
 import resource
 import shutil
+import signal
 import subprocess
 import unittest
 from pathlib import Path
@@ -28,6 +29,19 @@ class Format(RestartTest):
                 for key in ["evaluations", "residual", "batch_size", "step", "seconds"]:
                     saved = [record[key] for record in found.history]
                     self.assertEqual(saved, [record[key] for record in report["history"][: len(saved)]])
+
+
+class TwoJobs(RestartTest):
+    def test_the_second_is_refused_until_the_first_is_killed(self):
+        endless = [*PLANTED, "-svi_atol", 1e-9]
+        first = self.start(*endless, *self.saving, "-svi_checkpoint_every", 0)
+        first.wait_until(self.checkpoint.exists)
+        self.freeze_in_a_write(first)
+        self.assert_checkpoint_refused(endless, "another running solve")
+        self.assertTrue(self.part.exists())
+        first.send(signal.SIGKILL)
+        self.assertTrue(self.solve(*endless, *self.saving, "-svi_max_time", 0, status=2)["resumed"])
+        self.assertEqual(list(self.folder.glob("state.*")), [])
 
 
 class Trouble(RestartTest):
