@@ -5,7 +5,7 @@ set -euo pipefail
 # shellcheck source=jobs/setup.sh
 source "$(dirname "${BASH_SOURCE[0]}")/setup.sh"
 
-peers=('numpy>=2' scipy numba jax osqp clarabel cvxopt threadpoolctl)
+peers=('numpy>=2' scipy numba jax daqp osqp clarabel cvxopt threadpoolctl)
 venv=${SVI_BENCH_VENV:-$build/bench-venv}
 
 install_missing python3-venv time

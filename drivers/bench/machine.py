@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy  # noqa: F401  (loads the BLAS that is described)
 from threadpoolctl import threadpool_info
 
-PACKAGES = ("numpy", "scipy", "numba", "jax", "osqp", "clarabel", "cvxopt")
+PACKAGES = ("numpy", "scipy", "numba", "jax", "daqp", "osqp", "clarabel", "cvxopt")
 
 
 def describe() -> str:

@@ -1,4 +1,4 @@
-"""Times svi-portfolio against OSQP, Clarabel and CVXOPT, on real markets and on a large table of scenarios."""
+"""Times svi-portfolio against DAQP, OSQP, Clarabel and CVXOPT, on real markets and on a large table of scenarios."""
 
 import json
 import os
@@ -11,8 +11,8 @@ from time import perf_counter
 from typing import Any
 
 import numpy as np
-from portfolio_peer import ACCURACY, Judge
-from portfolio_solvers import SOLVERS, Array
+from portfolio_peer import ACCURACY, PEERS, WORKING_SET, Judge
+from portfolio_solvers import Array
 from timing import BenchmarkError, Run, Table, run_process
 
 HERE = Path(__file__).resolve().parent
@@ -49,7 +49,7 @@ class Contest:
         self.optimum = self.judge.lower_bound(weights_of(tight))
         if not self.judge.error(weights_of(tight), self.optimum) < ACCURACY / 10:
             raise BenchmarkError(f"the optimum of {path.stem} is not known well enough to judge the answers")
-        self.settings = {solver: self.ask(solver=solver, optimum=self.optimum)[0] for solver in SOLVERS}
+        self.settings = {solver: self.ask(solver=solver, optimum=self.optimum)[0] for solver in PEERS}
 
     def ask(self, **request: object) -> tuple[Any, float]:
         text = json.dumps({"path": str(self.path), "aversion": self.aversion, **request})
@@ -69,9 +69,9 @@ class Contest:
         seconds = whole if whole_process else clock["solve"] + (clock["read"] if self.from_file else 0)
         return Run(seconds, megabytes, f"{self.checked('SVI', weights_of(report))}, {report['iterations']} iterations")
 
-    def time_peer(self, setting: dict[str, Any], whole_process: bool, _turn: int) -> Run:
+    def time_peer(self, setting: dict[str, Any], whole_process: bool, warm: bool, _turn: int) -> Run:
         start = perf_counter()
-        answer, megabytes = self.ask(setting=setting, from_file=self.from_file, warm=not whole_process)
+        answer, megabytes = self.ask(setting=setting, from_file=self.from_file, warm=warm)
         seconds = perf_counter() - start if whole_process else answer["seconds"]
         notes = [
             self.checked(setting["solver"], np.array(answer["weights"])),
@@ -83,16 +83,23 @@ class Contest:
 
     def compare(self, title: str, repeats: int, whole_process: bool = False, **marks: float) -> None:
         peers: dict[str, Callable[[int], Run]] = {
-            f"NumPy and {solver}" if self.from_file else solver: partial(self.time_peer, setting, whole_process)
+            f"NumPy and {solver}" if self.from_file else solver: partial(
+                self.time_peer, setting, whole_process, not whole_process
+            )
             for solver, setting in self.settings.items()
             if setting
         }
         if not peers:
             raise BenchmarkError(f"no peer is accurate on {self.path.stem}")
-        table = Table(title, {"SVI": partial(self.time_svi, whole_process), **peers}, repeats)
+        # SVI's time is that of the first solve in its process, while the peers have had a rehearsal.
+        setting = None if self.from_file else self.settings[WORKING_SET]
+        first = {f"{WORKING_SET}, first solve": partial(self.time_peer, setting, False, False)} if setting else {}
+        table = Table(title, {"SVI": partial(self.time_svi, whole_process), **peers, **first}, repeats)
         for solver in (solver for solver, setting in self.settings.items() if not setting):
             print(f"  {solver} reached {ACCURACY:.0e} with no setting")
         table.compare("SVI", *peers, **marks)
+        if first:
+            table.compare("SVI", *first)
 
 
 def compare_market(folder: Path, name: str, aversion: float, repeats: int, **marks: float) -> None:
@@ -125,7 +132,7 @@ def compare_scenarios(folder: Path, count: int, repeats: int) -> None:
     write_scenarios(path, count)
     contest = Contest(path, SCENARIO_AVERSION, ["-returns", path, "-train_periods", count], from_file=True)
     title = f"{count:,} scenarios of {ASSETS} assets: file to weights"
-    contest.compare(f"{title}, without start-up and imports", repeats, target=1, goal=3)
+    contest.compare(f"{title}, without start-up and imports", repeats, target=1, goal=2)
     contest.compare(f"{title}, the whole process", repeats, whole_process=True)
 
 
@@ -134,8 +141,8 @@ def compare_portfolios(repeats: int, scale: float) -> None:
         folder = Path(name)
         if os.environ.get("SVI_TEST_DATA"):
             for market in MARKETS:
-                compare_market(folder, market, 1, repeats, target=2, goal=10)
-            compare_market(folder, *HARDER, repeats)
+                compare_market(folder, market, 1, repeats, target=1, goal=2)
+            compare_market(folder, *HARDER, repeats, target=1, goal=2)
         else:
             print("\nThe real markets are skipped, since SVI_TEST_DATA does not say where their files are.")
         compare_scenarios(folder, max(10 * ASSETS, round(scale * SCENARIOS)), repeats)

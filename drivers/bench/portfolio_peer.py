@@ -3,13 +3,22 @@
 import json
 import sys
 from dataclasses import asdict, dataclass
+from functools import partial
+from importlib import import_module
+from itertools import product
+from operator import itemgetter
 from time import perf_counter
+from timeit import repeat
 from typing import Any
 
 import numpy as np
 from portfolio_solvers import CAP, OPTIONS, SOLVERS, Array, Program
+from portfolio_working_set import by_working_set
 
 ACCURACY = 1e-9  # of the objective, relative, and of each constraint
+WORKING_SET = "DAQP"
+BATCHES = 10, 15, 25, 40  # the assets that it may add in a round
+PEERS = [WORKING_SET, *SOLVERS]
 BLOCK = 1024  # rows, which stay in the cache from the products to the sums
 
 
@@ -70,8 +79,29 @@ def solve(program: Program, setting: Setting) -> Array:
     return SOLVERS[setting.solver](program, setting.tolerance, setting.options)
 
 
+def find_weights(returns: Array, aversion: float, setting: Setting) -> Array:
+    if setting.solver != WORKING_SET:
+        return solve(pose(returns, aversion, setting.factored), setting)
+    mean, risk = (np.ones(len(returns)) @ returns / len(returns), returns) if setting.factored else moments(returns)
+    return by_working_set(mean, risk, aversion, setting.factored, setting.tolerance, setting.options["batch"])
+
+
+def tune_working_set(returns: Array, aversion: float, optimum: float) -> Setting | None:
+    """The fastest batch and form. The forms differ before the solve too, so all the work is timed."""
+    judge, times = Judge(returns, aversion), []
+    repeats = 10 if returns.size < 1e7 else 1
+    for factored, batch in product((True, False), BATCHES):
+        setting = Setting(WORKING_SET, factored, ACCURACY, {"batch": batch})
+        work = partial(find_weights, returns, aversion, setting)
+        if judge.error(work(), optimum) <= ACCURACY:
+            times.append((min(repeat(work, number=1, repeat=repeats)), setting))
+    return min(times, key=itemgetter(0))[1] if times else None
+
+
 def tune(returns: Array, aversion: float, solver: str, optimum: float) -> Setting | None:
     """The fastest of the forms and options, each at the loosest tolerance that is accurate."""
+    if solver == WORKING_SET:
+        return tune_working_set(returns, aversion, optimum)
     judge = Judge(returns, aversion)
     count, n = returns.shape
     best, least = None, np.inf
@@ -104,13 +134,15 @@ def attempt(program: Program, setting: Setting) -> tuple[float, Array]:
 
 
 def measure(path: str, aversion: float, setting: Setting, from_file: bool, warm: bool) -> dict[str, object]:
+    """A warm peer has solved the problem, or the first rows of a file, once before. Its package is imported anyway."""
+    import_module(setting.solver.lower())
     in_memory = None if from_file else np.load(path)
     if warm:
         rehearsal = np.load(path, mmap_mode="r")[:BLOCK] if in_memory is None else in_memory
-        solve(pose(np.asarray(rehearsal), aversion, setting.factored), setting)
+        find_weights(np.asarray(rehearsal), aversion, setting)
     start = perf_counter()
     returns = np.asarray(np.load(path, mmap_mode="r")) if in_memory is None else in_memory
-    weights = solve(pose(returns, aversion, setting.factored), setting)
+    weights = find_weights(returns, aversion, setting)
     return {"seconds": perf_counter() - start, "weights": weights.tolist()}
 
 
