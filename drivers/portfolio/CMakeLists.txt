@@ -1,4 +1,4 @@
-add_executable(svi-portfolio covariance.c curves.c earnings.c frontier.c gram.c load.c main.c markowitz.c outcome.c
+add_executable(svi-portfolio covariance.c curves.c earnings.c frontier.c load.c main.c markowitz.c outcome.c
                              paper.c performance.c reading.c scenario_passes.c scenarios.c screen.c spreadsheet.c
                              summary.c weights.c)
 target_link_libraries(svi-portfolio PRIVATE svi_common svi_prices svi)

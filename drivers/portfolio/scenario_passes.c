@@ -1,10 +1,13 @@
 /* All that reads the rows of a binary table. */
-#include "gram.h"
 #include "scenarios.h"
+#include "simd/vectorise.h"
+#include <petscblaslapack.h>
 
 /* A covariance costs about as much as n / 50 products through the rows, and a solve takes hundreds. But gathering it
    takes five numbers an entry on each rank, so a large one is formed only where the table dwarfs it. */
 enum { SMALL_ORDER = 2000, LARGEST_ORDER = 20000, ROWS_AN_ASSET = 32 };
+
+enum { CACHE_LINE = 8 }; /* reals */
 
 /* One trip through some rows, which averages `count` statistics. */
 typedef struct {
@@ -61,13 +64,19 @@ static PetscReal inner_product(PetscInt n, const PetscReal a[], const PetscReal 
   return total;
 }
 
-/* A block's rows, to be centred on the mean. */
-static PetscErrorCode get_rows(const Scenarios *scenarios, const SVIBlock *block, GramBlock *rows)
+/* The kept columns of a row, less their means. */
+SVI_VECTORISE static void centre(const Scenarios *scenarios, const PetscReal row[], PetscReal *restrict centred)
 {
-  PetscFunctionBeginUser;
-  *rows = (GramBlock){block->count, scenarios->columns, NULL, scenarios->assets, scenarios->kept, scenarios->mean};
-  PetscCall(SVITableGetBlock(scenarios->table, block, &rows->rows));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  const PetscInt n = scenarios->assets;
+  if (n == scenarios->columns)
+    for (PetscInt i = 0; i < n; i++) centred[i] = row[i] - scenarios->mean[i];
+  else
+    for (PetscInt i = 0; i < n; i++) centred[i] = row[scenarios->kept[i]] - scenarios->mean[i];
+}
+
+SVI_VECTORISE static void add_vector(PetscInt n, const PetscReal terms[], PetscReal *restrict sums)
+{
+  for (PetscInt i = 0; i < n; i++) sums[i] += terms[i];
 }
 
 static PetscErrorCode add_tallies(SVI svi, const SVIBlock *block, PetscScalar sums[], void *context)
@@ -166,17 +175,53 @@ static PetscErrorCode guess_mean(Scenarios *scenarios)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Whole lines of the cache, so that each row of work space starts at one. */
+static PetscInt padded(PetscInt n)
+{
+  return (n + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE;
+}
+
+/* The lower triangle of the products of a block's centred rows. The blocks are the same on any number of ranks, and so
+   are these. With AVX-512, OpenBLAS multiplies narrow strips without copying them first, in half the time of syrk. */
+static PetscErrorCode multiply_centred(const Scenarios *scenarios, PetscBLASInt count, PetscReal square[])
+{
+  enum { STRIP = 16, LONGEST_STRIP = 240 };
+  const PetscBLASInt n = (PetscBLASInt)scenarios->assets, stride = (PetscBLASInt)padded(n);
+  const PetscReal    one = 1, zero = 0, *rows = scenarios->centred;
+  SVIKernelLevel     level;
+
+  PetscFunctionBeginUser;
+  PetscCall(SVIGetKernelLevel(&level));
+  if (level != SVI_KERNELS_AVX512 || n > LONGEST_STRIP)
+    PetscCallBLAS("BLASsyrk", BLASsyrk_("L", "N", &n, &count, &one, rows, &stride, &zero, square, &n));
+  else
+    for (PetscBLASInt j = 0; j < n; j += STRIP) {
+      const PetscBLASInt length = n - j, width = PetscMin(length, STRIP);
+      PetscCallBLAS("BLASgemm", BLASgemm_("N", "T", &length, &width, &count, &one, rows + j, &stride, rows + j, &stride,
+                                          &zero, square + j * n + j, &n));
+    }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The deviations from the guess, and then the lower triangle of their products by columns. The covariance's storage is
    work space until the pass ends. */
 static PetscErrorCode add_moments(SVI svi, const SVIBlock *block, PetscScalar sums[], void *context)
 {
   const Scenarios *scenarios = ((const Pass *)context)->scenarios;
-  GramBlock        rows;
+  const PetscInt   n = scenarios->assets;
+  const PetscReal *row;
+  PetscReal       *centred = scenarios->centred, *square = scenarios->covariance;
 
   PetscFunctionBeginUser;
   (void)svi;
-  PetscCall(get_rows(scenarios, block, &rows));
-  PetscCall(GramAdd(&rows, scenarios->centred, scenarios->covariance, sums));
+  PetscCall(SVITableGetBlock(scenarios->table, block, &row));
+  for (PetscInt s = 0; s < block->count; s++, row += scenarios->columns, centred += padded(n)) {
+    centre(scenarios, row, centred);
+    add_vector(n, centred, sums);
+  }
+  PetscCall(multiply_centred(scenarios, (PetscBLASInt)block->count, square));
+  sums += n;
+  for (PetscInt j = 0; j < n; sums += n - j, j++) add_vector(n - j, square + j * n + j, sums);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -185,13 +230,13 @@ static PetscErrorCode add_squares(SVI svi, const SVIBlock *block, PetscScalar su
 {
   const Scenarios *scenarios = ((const Pass *)context)->scenarios;
   const PetscInt   n = scenarios->assets;
-  GramBlock        rows;
+  const PetscReal *row;
 
   PetscFunctionBeginUser;
   (void)svi;
-  PetscCall(get_rows(scenarios, block, &rows));
-  for (PetscInt s = 0; s < block->count; s++) {
-    GramCentre(&rows, s, scenarios->centred);
+  PetscCall(SVITableGetBlock(scenarios->table, block, &row));
+  for (PetscInt s = 0; s < block->count; s++, row += scenarios->columns) {
+    centre(scenarios, row, scenarios->centred);
     for (PetscInt i = 0; i < n; i++) {
       sums[i] += scenarios->centred[i];
       sums[n + i] += scenarios->centred[i] * scenarios->centred[i];
@@ -230,7 +275,9 @@ PetscErrorCode ScenariosSummarise(Scenarios *scenarios, PetscInt train_periods)
   PetscFunctionBeginUser;
   scenarios->train_periods = train_periods;
   if (formed) PetscCall(PetscMalloc1(n * n, &scenarios->covariance));
-  PetscCall(PetscMalloc1(formed ? GramWorkSize(n) : (size_t)n, &scenarios->centred));
+  const size_t line = CACHE_LINE * sizeof(PetscReal), row = (size_t)padded(n) * sizeof(PetscReal);
+  scenarios->centred = aligned_alloc(line, formed ? SVI_MAX_BLOCK * row : row);
+  PetscCheck(scenarios->centred, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
   PetscCall(PetscMalloc1(pass.count, &pass.means));
   PetscCall(guess_mean(scenarios));
   PetscCall(run_pass(&pass, 0, train_periods));
@@ -247,12 +294,12 @@ PetscErrorCode ScenariosSummarise(Scenarios *scenarios, PetscInt train_periods)
 PetscErrorCode ScenariosAddProduct(Scenarios *scenarios, const SVIBlock *block, const PetscReal weights[],
                                    PetscReal sum[])
 {
-  GramBlock rows;
+  const PetscReal *row;
 
   PetscFunctionBeginUser;
-  PetscCall(get_rows(scenarios, block, &rows));
-  for (PetscInt s = 0; s < block->count; s++) {
-    GramCentre(&rows, s, scenarios->centred);
+  PetscCall(SVITableGetBlock(scenarios->table, block, &row));
+  for (PetscInt s = 0; s < block->count; s++, row += scenarios->columns) {
+    centre(scenarios, row, scenarios->centred);
     const PetscReal factor = bessel_factor(scenarios) * inner_product(scenarios->assets, scenarios->centred, weights);
     for (PetscInt i = 0; i < scenarios->assets; i++) sum[i] += factor * scenarios->centred[i];
   }

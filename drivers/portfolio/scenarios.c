@@ -50,7 +50,7 @@ PetscErrorCode ScenariosDestroy(Scenarios **address)
   PetscCall(SVITableDestroy(&scenarios->table));
   PetscCall(PetscFree2(scenarios->kept, scenarios->mean));
   PetscCall(PetscFree(scenarios->covariance));
-  PetscCall(PetscFree(scenarios->centred));
+  free(scenarios->centred);
   PetscCall(PetscFree2(scenarios->naive.weights, scenarios->naive.gains));
   PetscCall(PetscFree2(scenarios->latest.weights, scenarios->latest.gains));
   PetscCall(PetscFree(*address));

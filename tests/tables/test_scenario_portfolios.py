@@ -85,11 +85,11 @@ class BinaryTables(ProgramTest):
             np.testing.assert_allclose(*([point[key] for point in r["frontier"]] for r in (report, text)), rtol=1e-6)
         self.assertEqual(figures(self.solve("-returns", self.npy(returns), *options, ranks=3)), figures(report))
 
-    def test_every_shape_of_tile_and_the_blas_path(self):
-        for assets in 5, 8, 11, 14, 19, 24, 100, 257:
+    def test_products_by_strips_and_whole(self):
+        for assets in 5, 16, 19, 100, 257:
             returns = draw(4500, assets)
             options = ["-returns", self.npy(returns), "-risk_aversion", 5]
-            for kernels in ("avx2", "portable") if assets == 19 else ("avx2",):
+            for kernels in ("avx512", "portable") if assets == 19 else ("avx512",):
                 with self.subTest(assets=assets, kernels=kernels):
                     report = run(self.program, *options, environment={"SVI_KERNELS": kernels}).report
                     self.assert_optimal(report, returns, 5)
