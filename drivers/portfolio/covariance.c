@@ -75,18 +75,17 @@ PetscErrorCode CovarianceCreate(const Portfolio *portfolio, Covariance *covarian
   PetscFunctionBeginUser;
   *covariance = (Covariance){
       .scenarios = portfolio->scenarios, .assets = n, .periods = periods, .capacity = PetscMin(n, periods)};
-  PetscCall(PetscCalloc5(n, &covariance->mean, n, &covariance->held, n, &covariance->missing, n, &covariance->slots, n,
-                         &covariance->row_sums));
+  PetscCall(PetscCalloc7(n, &covariance->last_weights, n, &covariance->last_product, n, &covariance->mean, n,
+                         &covariance->held, n, &covariance->missing, n, &covariance->slots, n, &covariance->row_sums));
   if (portfolio->scenarios) {
     PetscCall(PetscArraycpy(covariance->mean, portfolio->scenarios->mean, n));
     covariance->mean_variance = portfolio->scenarios->mean_variance;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   covariance->returns = PortfolioPeriod(portfolio, 0);
-  PetscCall(PetscMalloc1(covariance->capacity * n, &covariance->columns));
   forget_columns(covariance);
-  PetscCall(PetscArrayzero(covariance->columns, n));
-  find_moments(covariance, covariance->columns);
+  find_moments(covariance, covariance->row_sums);
+  PetscCall(PetscArrayzero(covariance->row_sums, n));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -94,8 +93,8 @@ PetscErrorCode CovarianceDestroy(Covariance *covariance)
 {
   PetscFunctionBeginUser;
   PetscCall(PetscFree(covariance->columns));
-  PetscCall(
-      PetscFree5(covariance->mean, covariance->held, covariance->missing, covariance->slots, covariance->row_sums));
+  PetscCall(PetscFree7(covariance->last_weights, covariance->last_product, covariance->mean, covariance->held,
+                       covariance->missing, covariance->slots, covariance->row_sums));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -193,7 +192,80 @@ static void multiply(Covariance *covariance, const PetscReal weights[], PetscRea
 PetscErrorCode CovarianceMultiply(Covariance *covariance, const PetscReal weights[], PetscReal product[])
 {
   PetscFunctionBeginUser;
-  if (covariance->scenarios) PetscCall(ScenariosMultiply(covariance->scenarios, weights, product));
-  else multiply(covariance, weights, product);
+  if (covariance->scenarios) PetscFunctionReturn(ScenariosMultiply(covariance->scenarios, weights, product));
+  if (!covariance->columns) PetscCall(PetscMalloc1(covariance->capacity * covariance->assets, &covariance->columns));
+  multiply(covariance, weights, product);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The solver asks again at the same point for its certificate, so the last product is kept. */
+PetscErrorCode CovarianceMultiplyOnce(Covariance *covariance, const PetscReal weights[], PetscReal product[])
+{
+  const PetscInt n = covariance->assets;
+
+  PetscFunctionBeginUser;
+  if (covariance->scenarios) PetscFunctionReturn(ScenariosMultiply(covariance->scenarios, weights, product));
+  if (memcmp(weights, covariance->last_weights, (size_t)n * sizeof *weights) != 0) {
+    PetscInt count = 0;
+    for (PetscInt i = 0; i < n; i++)
+      if (weights[i] != 0) covariance->held[count++] = i;
+    PetscCall(PetscArraycpy(covariance->last_weights, weights, n));
+    PetscCall(PetscArrayzero(covariance->last_product, n));
+    add_through_returns(covariance, count, weights, 0, covariance->last_product);
+  }
+  PetscCall(PetscArraycpy(product, covariance->last_product, n));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+bool CovarianceHasBlocks(const Covariance *covariance)
+{
+  return !covariance->scenarios || covariance->scenarios->covariance;
+}
+
+/* Of a bundle of vectors that lie one after another. */
+SVI_VECTORISE static void add_outer_products(PetscInt n, const PetscReal vectors[], PetscReal weight, PetscInt stride,
+                                             PetscReal *restrict block)
+{
+  for (PetscInt i = 0; i < n; i++) {
+    PetscReal factors[BUNDLE];
+    for (int k = 0; k < BUNDLE; k++) factors[k] = weight * vectors[k * n + i];
+    for (PetscInt j = 0; j <= i; j++)
+      for (int k = 0; k < BUNDLE; k++) block[i * stride + j] += factors[k] * vectors[k * n + j];
+  }
+}
+
+/* Adds to the lower triangle. For so few assets, setting BLAS up takes longer than this. */
+static PetscErrorCode add_block(const Covariance *covariance, PetscInt count, const PetscInt assets[], PetscReal factor,
+                                PetscInt stride, PetscReal block[])
+{
+  const PetscReal weight = factor / (PetscReal)(covariance->periods - 1);
+  PetscReal      *centred;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscMalloc1(BUNDLE * count, &centred));
+  for (PetscInt t = 0; t < covariance->periods; t += BUNDLE) {
+    const Bundle periods = bundle_periods(covariance, t);
+    for (int k = 0; k < BUNDLE; k++)
+      for (PetscInt i = 0; i < count; i++)
+        centred[k * count + i] = periods.factors[k] * (periods.vectors[k][assets[i]] - covariance->mean[assets[i]]);
+    add_outer_products(count, centred, weight, stride, block);
+  }
+  PetscCall(PetscFree(centred));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode CovarianceGetBlock(const Covariance *covariance, PetscInt count, const PetscInt assets[],
+                                  PetscReal factor, PetscInt stride, PetscReal block[])
+{
+  const PetscReal *whole = covariance->scenarios ? covariance->scenarios->covariance : NULL;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscArrayzero(block, count * stride));
+  if (!whole) PetscCall(add_block(covariance, count, assets, factor, stride, block));
+  for (PetscInt i = 0; i < count; i++)
+    for (PetscInt j = 0; j <= i; j++) {
+      if (whole) block[i * stride + j] = factor * whole[assets[i] * covariance->assets + assets[j]];
+      block[j * stride + i] = block[i * stride + j];
+    }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,6 @@
 /* The efficient frontier, at evenly spaced means. The minimiser of w'Cw / 2 - reward m'w has a mean that rises with the
    reward, piecewise linearly, so a few interpolations find each point. Every solve starts from the one before. */
-#include "markowitz.h"
+#include "exact.h"
 
 enum { MOST_SOLVES_A_POINT = 60 };
 
@@ -25,12 +25,12 @@ typedef struct {
 
 static PetscErrorCode measure_point(Tracer *tracer)
 {
-  Covariance        *covariance = &tracer->problem.covariance;
+  const Covariance  *covariance = &tracer->problem.covariance;
   const PetscScalar *weights;
 
   PetscFunctionBeginUser;
   PetscCall(VecGetArrayRead(tracer->x, &weights));
-  PetscCall(CovarianceMultiply(covariance, weights, tracer->product));
+  PetscCall(MarkowitzMultiply(&tracer->problem, weights, tracer->product));
   PetscReal mean = 0, variance = 0;
   for (PetscInt i = 0; i < covariance->assets; i++) {
     mean += weights[i] * covariance->mean[i];
@@ -140,11 +140,11 @@ PetscErrorCode PortfolioTraceFrontier(const Portfolio *portfolio, PetscInt count
 
   PetscFunctionBeginUser;
   PetscCall(SVICreate(PETSC_COMM_WORLD, &tracer.svi));
-  PetscCall(MarkowitzProtocol.configure(tracer.svi));
+  PetscCall(ExactProtocol.configure(tracer.svi));
   PetscCall(SVISetFromOptions(tracer.svi));
   /* The checkpoint belongs to the portfolio's own solve. */
   PetscCall(SVISetCheckpoint(tracer.svi, NULL, PETSC_DEFAULT, PETSC_FALSE));
-  PetscCall(MarkowitzCreate(tracer.svi, portfolio, &tracer.problem, &tracer.x));
+  PetscCall(ExactSetUp(tracer.svi, portfolio, &tracer.problem, &tracer.x));
   PetscCall(PetscMalloc1(portfolio->assets, &tracer.product));
   PRINT("\nEfficient frontier, in sample and for a year:\n  %13s %13s %13s %8s\n", "mean return", "volatility",
         "risk aversion", "holdings");
@@ -152,7 +152,7 @@ PetscErrorCode PortfolioTraceFrontier(const Portfolio *portfolio, PetscInt count
   if (report) CALL_JSON(json_object_set(report, "frontier", points));
   json_decref(points);
   PetscCall(PetscFree(tracer.product));
-  PetscCall(CovarianceDestroy(&tracer.problem.covariance));
+  PetscCall(MarkowitzDestroy(&tracer.problem));
   PetscCall(VecDestroy(&tracer.x));
   PetscCall(SVIDestroy(&tracer.svi));
   PetscFunctionReturn(PETSC_SUCCESS);

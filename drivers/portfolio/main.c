@@ -48,8 +48,8 @@ static PetscErrorCode choose_outputs(Outputs *outputs)
 
 static PetscErrorCode choose_protocol(const Protocol **protocol)
 {
-  const Protocol *const protocols[] = {&MarkowitzProtocol, &PaperProtocol};
-  const char *const     names[] = {MarkowitzProtocol.name, PaperProtocol.name, NULL};
+  const Protocol *const protocols[] = {&ExactProtocol, &PaperProtocol};
+  const char *const     names[] = {ExactProtocol.name, PaperProtocol.name, NULL};
   int                   choice = 0;
 
   PetscFunctionBeginUser;
@@ -104,7 +104,7 @@ static PetscErrorCode fit_options_to_table(const Protocol *protocol, Portfolio *
   const PetscInt periods = portfolio->periods;
 
   PetscFunctionBeginUser;
-  REQUIRE(!portfolio->scenarios || protocol == &MarkowitzProtocol, "%s: -protocol %s takes text files only",
+  REQUIRE(!portfolio->scenarios || protocol == &ExactProtocol, "%s: -protocol %s takes text files only",
           portfolio->path, protocol->name);
   /* The paper's 2 ceil(0.9 periods / 2 - 1), in integers. */
   const PetscInt by_formula = (PetscInt)(2 * ((9 * (PetscInt64)periods + 19) / 20 - 1));
@@ -172,7 +172,7 @@ static PetscErrorCode report_results(const Portfolio *portfolio, const Protocol 
 
 static PetscErrorCode run(ExitStatus *status)
 {
-  const Protocol    *protocol = &MarkowitzProtocol;
+  const Protocol    *protocol = &ExactProtocol;
   Outputs            outputs = {0};
   Trail              trail = {0};
   Portfolio          portfolio;
@@ -182,6 +182,8 @@ static PetscErrorCode run(ExitStatus *status)
   SVIConvergedReason reason;
 
   PetscFunctionBeginUser;
+  /* PETSc would leave this part of its start-up to the first vector, and so to the timed solve. */
+  PetscCall(VecInitializePackage());
   PetscCall(choose_protocol(&protocol));
   PetscCall(SVICreate(PETSC_COMM_WORLD, &svi));
   PetscCall(protocol->configure(svi));

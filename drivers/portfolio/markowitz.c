@@ -1,5 +1,5 @@
-/* The default protocol: the objective's exact gradient on the capped simplex. Every rank evaluates it in full,
-   except that the ranks share the rows of a binary table too wide for a covariance. */
+/* Every rank evaluates the objective's exact gradient in full, except that the ranks share the rows of a binary table
+ * too wide for a covariance. */
 #include "markowitz.h"
 #include "scenarios.h"
 
@@ -18,6 +18,11 @@ static void finish_gradient(const Markowitz *problem, PetscInt terms, PetscReal 
   for (PetscInt i = 0; i < n; i++) gradient[i] = problem->magnification * (gradient[i] - shared);
 }
 
+PetscErrorCode MarkowitzMultiply(Markowitz *problem, const PetscReal x[], PetscReal product[])
+{
+  return (problem->few_products ? CovarianceMultiplyOnce : CovarianceMultiply)(&problem->covariance, x, product);
+}
+
 static PetscErrorCode evaluate_gradient(SVI svi, const PetscScalar means[], Vec x, Vec value, void *context)
 {
   Markowitz         *problem = context;
@@ -28,7 +33,7 @@ static PetscErrorCode evaluate_gradient(SVI svi, const PetscScalar means[], Vec 
   (void)svi, (void)means;
   PetscCall(VecGetArrayRead(x, &weights));
   PetscCall(VecGetArrayWrite(value, &gradient));
-  PetscCall(CovarianceMultiply(&problem->covariance, weights, gradient));
+  PetscCall(MarkowitzMultiply(problem, weights, gradient));
   finish_gradient(problem, 1, gradient);
   PetscCall(VecRestoreArrayWrite(value, &gradient));
   PetscCall(VecRestoreArrayRead(x, &weights));
@@ -51,13 +56,20 @@ static PetscErrorCode add_row_gradients(SVI svi, const SVIBlock *block, const Pe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode set_operator(SVI svi, const Portfolio *portfolio, Markowitz *problem)
+PetscErrorCode MarkowitzPose(SVI svi, Markowitz *problem)
 {
+  const Covariance *covariance = &problem->covariance;
+  Vec               caps;
+
   PetscFunctionBeginUser;
-  if (portfolio->scenarios && !portfolio->scenarios->covariance) {
-    PetscCall(SVITableSetScenarios(portfolio->scenarios->table, svi, 0, portfolio->train_periods));
+  PetscCall(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, covariance->assets, problem->caps, &caps));
+  PetscCall(SVIAddSimplex(svi, 0, covariance->assets, problem->total, caps));
+  PetscCall(VecDestroy(&caps));
+  if (CovarianceHasBlocks(covariance)) PetscCall(SVISetStatisticsOperator(svi, 0, NULL, evaluate_gradient, problem));
+  else {
+    PetscCall(SVITableSetScenarios(covariance->scenarios->table, svi, 0, covariance->periods));
     PetscCall(SVISetBlockOperator(svi, add_row_gradients, problem));
-  } else PetscCall(SVISetStatisticsOperator(svi, 0, NULL, evaluate_gradient, problem));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -109,20 +121,23 @@ static PetscErrorCode set_start(const Covariance *covariance, PetscReal max_weig
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MarkowitzCreate(SVI svi, const Portfolio *portfolio, Markowitz *problem, Vec *x)
+PetscErrorCode MarkowitzCreate(const Portfolio *portfolio, Markowitz *problem, Vec *x)
 {
-  Vec caps;
-
   PetscFunctionBeginUser;
+  *problem = (Markowitz){.total = 1};
   PetscCall(CovarianceCreate(portfolio, &problem->covariance));
-  PetscCall(MarkowitzSetObjective(svi, problem, portfolio->risk_aversion, 1));
+  PetscCall(PetscMalloc1(portfolio->assets, &problem->caps));
+  for (PetscInt i = 0; i < portfolio->assets; i++) problem->caps[i] = portfolio->max_weight;
   PetscCall(VecCreateSeq(PETSC_COMM_SELF, portfolio->assets, x));
-  PetscCall(VecDuplicate(*x, &caps));
-  PetscCall(VecSet(caps, portfolio->max_weight));
-  PetscCall(SVIAddSimplex(svi, 0, portfolio->assets, 1, caps));
-  PetscCall(VecDestroy(&caps));
-  PetscCall(set_operator(svi, portfolio, problem));
   PetscCall(set_start(&problem->covariance, portfolio->max_weight, *x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MarkowitzDestroy(Markowitz *problem)
+{
+  PetscFunctionBeginUser;
+  PetscCall(CovarianceDestroy(&problem->covariance));
+  PetscCall(PetscFree(problem->caps));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -135,30 +150,15 @@ PetscErrorCode MarkowitzSetObjective(SVI svi, Markowitz *problem, PetscReal risk
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode configure(SVI svi)
+PetscErrorCode MarkowitzComputeResidual(SVI svi, Markowitz *problem, Vec x, PetscReal *residual)
 {
-  PetscFunctionBeginUser;
-  PetscCall(SVISetType(svi, SVIVRASEG));
-  PetscCall(SVISetTolerances(svi, PETSC_DEFAULT, 200000, PETSC_DEFAULT, PETSC_DEFAULT));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode solve(SVI svi, const Portfolio *portfolio, Vec *x, PetscReal *true_residual)
-{
-  Markowitz problem;
-  Vec       gradient;
+  Vec gradient;
 
   PetscFunctionBeginUser;
-  PetscCall(MarkowitzCreate(svi, portfolio, &problem, x));
-  PetscCall(ProgramSolve(svi, *x));
-
-  problem.magnification = 1;
-  PetscCall(VecDuplicate(*x, &gradient));
-  PetscCall(evaluate_gradient(svi, NULL, *x, gradient, &problem));
-  PetscCall(SVIComputeResidual(svi, *x, gradient, true_residual));
+  PetscCall(VecDuplicate(x, &gradient));
+  PetscCall(evaluate_gradient(svi, NULL, x, gradient, problem));
+  PetscCall(VecScale(gradient, 1 / problem->magnification));
+  PetscCall(SVIComputeResidual(svi, x, gradient, residual));
   PetscCall(VecDestroy(&gradient));
-  PetscCall(CovarianceDestroy(&problem.covariance));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-
-const Protocol MarkowitzProtocol = {"exact", 2, PETSC_FALSE, configure, solve};

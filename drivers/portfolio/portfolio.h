@@ -73,7 +73,7 @@ typedef struct {
   PetscErrorCode (*solve)(SVI svi, const Portfolio *portfolio, Vec *x, PetscReal *true_residual);
 } Protocol;
 
-extern const Protocol MarkowitzProtocol, PaperProtocol;
+extern const Protocol ExactProtocol, PaperProtocol;
 
 /* The paper's measures over some periods, which add up the returns as they are. A figure is NaN where they are too few
    to define it. */

@@ -35,8 +35,6 @@ class PortfolioTest(ProgramTest):
         np.savetxt(path, returns, delimiter=",", header=names, comments="")
         return path
 
-
-class Optimum(PortfolioTest):
     def assert_optimal(self, report, returns, cap, aversion):
         """By convexity, the objective is within g'w - min g'v of its optimum, g being its gradient at w."""
         weights = np.array(list(report["weights"].values()))
@@ -51,6 +49,8 @@ class Optimum(PortfolioTest):
         objective = aversion / 2 * weights @ covariance @ weights - mean @ weights
         self.assertAlmostEqual(report["objective"], objective, delta=1e-11 * size)
 
+
+class Optimum(PortfolioTest):
     def test_funds_that_nearly_cancel(self):
         path = ROOT / "tests" / "portfolio" / "inverse_funds.csv"
         report = self.solve("-prices", path, "-max_weight", 1, "-risk_aversion", 1000)
