@@ -28,7 +28,8 @@ SVI_EXTERN PetscErrorCode SVIGetOptionsPrefix(SVI svi, const char *prefix[]);
 
 /* Adds a method, which -svi_type then finds by name. At each iteration the solver estimates H at x on the scheduled
    batch, applies the stopping rule, and calls `step` to overwrite x with the next iterate. The step may call
-   SVIGetProgress(), SVIProject() and SVIComputeMean(). Not collective. */
+   SVIGetProgress(), SVIProject() and SVIComputeMean(). With linear constraints all its vectors, in those calls too, end
+   in the multipliers, and with a metric all its means are divided by the mass. Not collective. */
 typedef PetscErrorCode    SVIStepFn(SVI svi, Vec x, Vec estimate);
 SVI_EXTERN PetscErrorCode SVIRegister(const char name[], SVIStepFn *step);
 
@@ -121,7 +122,8 @@ typedef enum {
   SVI_DIVERGED_UNBOUNDED = -9,
   SVI_DIVERGED_NOT_CERTIFIED = -10,
   SVI_DIVERGED_USER = -11,
-  SVI_DIVERGED_CHECKPOINT = -12
+  SVI_DIVERGED_CHECKPOINT = -12,
+  SVI_DIVERGED_INFEASIBLE = -13
 } SVIConvergedReason;
 SVI_EXTERN PetscErrorCode SVIGetConvergedReason(SVI svi, SVIConvergedReason *reason);
 

@@ -1,4 +1,5 @@
 #include "archive.h"
+#include "problem/constraints.h"
 #include "ranks/transfer.h"
 #include <errno.h>
 #include <fcntl.h>
@@ -167,7 +168,8 @@ static PetscErrorCode MoveGroup(SVIArchive *archive, PetscInt64 count, uint64_t 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MoveVector(SVIArchive *archive, Vec x)
+/* This rank's entries from `first` on. */
+static PetscErrorCode MoveEntries(SVIArchive *archive, Vec x, PetscInt first)
 {
   PetscInt           n;
   PetscScalar       *written;
@@ -176,8 +178,33 @@ static PetscErrorCode MoveVector(SVIArchive *archive, Vec x)
   PetscFunctionBegin;
   PetscCall(VecGetLocalSize(x, &n));
   PetscCall(archive->reading ? VecGetArray(x, &written) : VecGetArrayRead(x, &read));
-  PetscCall(MoveGroup(archive, n, archive->reading ? (uint64_t *)written : (uint64_t *)read));
+  PetscCall(MoveGroup(archive, n - first, (archive->reading ? (uint64_t *)written : (uint64_t *)read) + first));
   PetscCall(archive->reading ? VecRestoreArray(x, &written) : VecRestoreArrayRead(x, &read));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The unknowns in the grid's natural order, and then any multipliers. */
+static PetscErrorCode MoveFromGrid(SVIArchive *archive, DM grid, Vec natural, Vec x)
+{
+  Vec      own;
+  PetscInt n;
+
+  PetscFunctionBegin;
+  PetscCall(DMGetGlobalVector(grid, &own));
+  if (!archive->reading) {
+    PetscCall(SVICopyUnknowns(x, own));
+    PetscCall(DMDAGlobalToNaturalBegin(grid, own, INSERT_VALUES, natural));
+    PetscCall(DMDAGlobalToNaturalEnd(grid, own, INSERT_VALUES, natural));
+  }
+  PetscCall(MoveEntries(archive, natural, 0));
+  if (archive->reading) {
+    PetscCall(DMDANaturalToGlobalBegin(grid, natural, INSERT_VALUES, own));
+    PetscCall(DMDANaturalToGlobalEnd(grid, natural, INSERT_VALUES, own));
+    PetscCall(SVICopyUnknowns(own, x));
+  }
+  PetscCall(VecGetLocalSize(own, &n));
+  PetscCall(DMRestoreGlobalVector(grid, &own));
+  PetscCall(MoveEntries(archive, x, n));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -188,19 +215,10 @@ static PetscErrorCode MoveVectors(SVIVisitor *visitor, PetscInt count, const Vec
   Vec         natural = NULL;
 
   PetscFunctionBegin;
-  if (count && archive->ranks->group_size > 1) PetscCall(SVIGetGrid(vectors[0], &grid));
+  if (count && archive->ranks->group_size > 1) PetscCall(SVIGetGrid(archive->unknowns, &grid));
   if (grid) PetscCall(DMDACreateNaturalVector(grid, &natural));
-  for (PetscInt v = 0; v < count; v++) {
-    if (grid && !archive->reading) {
-      PetscCall(DMDAGlobalToNaturalBegin(grid, vectors[v], INSERT_VALUES, natural));
-      PetscCall(DMDAGlobalToNaturalEnd(grid, vectors[v], INSERT_VALUES, natural));
-    }
-    PetscCall(MoveVector(archive, grid ? natural : vectors[v]));
-    if (grid && archive->reading) {
-      PetscCall(DMDANaturalToGlobalBegin(grid, natural, INSERT_VALUES, vectors[v]));
-      PetscCall(DMDANaturalToGlobalEnd(grid, natural, INSERT_VALUES, vectors[v]));
-    }
-  }
+  for (PetscInt v = 0; v < count; v++)
+    PetscCall(grid ? MoveFromGrid(archive, grid, natural, vectors[v]) : MoveEntries(archive, vectors[v], 0));
   PetscCall(VecDestroy(&natural));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

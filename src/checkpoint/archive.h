@@ -15,6 +15,7 @@ typedef struct {
   SVIVisitor
       visitor; /* moves words, and vectors in an order that no layout changes: from the first group, and into all */
   SVIRanks  *ranks;
+  Vec        unknowns; /* the layout that each vector begins with, which multipliers may follow */
   PetscBool  reading;
   PetscInt64 version;
   char       cause[SVI_CAUSE_LENGTH];

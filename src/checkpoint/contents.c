@@ -15,7 +15,7 @@ static PetscErrorCode ArchiveJournal(SVIProblem *problem, SVIArchive *archive)
         SVIRanksAllreduce(&problem->ranks, journal->entries, 2 * length, MPI_INT64_T, MPI_MIN, problem->ranks.all));
   }
   PetscCall(SVIVisitCount(visitor, SVI_JOURNAL_LENGTH, &length));
-  PetscCall(SVIJournalGrow(journal, length, problem->x));
+  PetscCall(SVIJournalGrow(journal, length, problem->unknowns));
   PetscCall(visitor->words(visitor, 2 * length, journal->entries));
   PetscCall(visitor->vectors(visitor, (PetscInt)length, journal->values));
   if (archive->reading) journal->replayable = length;
@@ -28,7 +28,7 @@ static PetscErrorCode SignLayout(SVIProblem *problem, uint64_t *signature)
   SVIRuns runs;
 
   PetscFunctionBegin;
-  PetscCall(SVIGetRuns(problem->x, &runs));
+  PetscCall(SVIGetRuns(problem->unknowns, &runs));
   const uint64_t place = (uint64_t)(problem->ranks.rank % problem->ranks.group_size) + 1;
   *signature = ((uint64_t)runs.first * 1000003 + (uint64_t)runs.length) * place * place;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, signature, 1, MPI_UINT64_T, MPI_SUM, problem->ranks.group));
@@ -89,6 +89,7 @@ PetscErrorCode SVIArchiveContents(SVIContents *contents, const char path[], Pets
   PetscFunctionBegin;
   cause[0] = 0;
   PetscCall(SVIArchiveOpen(&archive, &problem->ranks, &contents->lock, path, reading));
+  archive.unknowns = problem->unknowns;
   if (!reading || !archive.cause[0]) {
     PetscCall(SVIFingerprintArchive(&contents->fingerprint, problem, &archive, cause));
     if (!cause[0]) PetscCall(ArchiveSolve(contents, &archive));

@@ -5,7 +5,7 @@ enum { START, ABOVE, BELOW, NEAR, VALUE, AFFINE_VALUE };
 static const char *const differences[SVI_FINGERPRINT_VECTORS] = {"another start",
                                                                  "another set",
                                                                  "another set",
-                                                                 "another set",
+                                                                 "another set, other constraints or another metric",
                                                                  "another operator or other data",
                                                                  "another operator or other data"};
 
@@ -19,10 +19,42 @@ static PetscErrorCode Scatter(SVIProblem *problem, Vec start, PetscReal reach, V
   PetscCall(SVIGetUniformVector(problem, 0, x));
   PetscCall(VecGetArrayRead(start, &from));
   PetscCall(VecGetArray(x, &to));
-  for (PetscInt i = 0; i < problem->sampler.n; i++)
+  for (PetscInt i = 0; i < problem->sampler.n + problem->constraints.local; i++)
     to[i] = from[i] + reach * (1 + fabs(from[i])) * (1.25 * to[i] - 0.25);
   PetscCall(VecRestoreArray(x, &to));
   PetscCall(VecRestoreArrayRead(start, &from));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TryOperator(SVIProblem *problem, const SVIBatch *batch, Vec x, Vec value)
+{
+  const PetscBool extended = (PetscBool)(problem->constraints.skew != NULL);
+
+  PetscFunctionBegin;
+  if (extended) PetscCall(SVICopyUnknowns(x, problem->point));
+  PetscCall(SVISamplerMean(&problem->sampler, batch, extended ? problem->point : x, extended ? problem->value : value));
+  if (extended) PetscCall(SVICopyUnknowns(problem->value, value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Adds the constraints' term at a point outside X, and the mass. Logarithms keep a vast limit from hiding the rest. */
+static PetscErrorCode AddGeometry(SVIProblem *problem, Vec start, Vec sum)
+{
+  Vec          scratch[2];
+  PetscScalar *values;
+
+  PetscFunctionBegin;
+  PetscCall(SVIGetVectors(problem, 2, scratch));
+  PetscCall(Scatter(problem, start, 1, scratch[0]));
+  PetscCall(SVIProblemRepresent(problem, scratch[0], scratch[1]));
+  PetscCall(VecGetArray(scratch[1], &values));
+  for (PetscInt i = 0; i < problem->sampler.n + problem->constraints.local; i++) values[i] = asinh(values[i]);
+  PetscCall(VecRestoreArray(scratch[1], &values));
+  PetscCall(VecAXPY(sum, 1, scratch[1]));
+  if (!problem->mass) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecCopy(problem->mass, scratch[0]));
+  PetscCall(VecLog(scratch[0]));
+  PetscCall(VecAXPY(sum, 1, scratch[0]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -42,12 +74,13 @@ static PetscErrorCode TryProblem(SVIProblem *problem, Vec start, const Vec vecto
   /* Halfway to a point of X is in X, and no coordinate that the start has off its bound lands on it. */
   PetscCall(VecAXPBY(vectors[NEAR], 0.5, 0.5, vectors[START]));
   problem->committed = PETSC_TRUE; /* a signal must not cut these short */
-  PetscCall(SVISamplerMean(&problem->sampler, &batch, vectors[NEAR], vectors[VALUE]));
+  PetscCall(TryOperator(problem, &batch, vectors[NEAR], vectors[VALUE]));
   if (problem->affine.given && SVIHasOnlyStatistics(problem)) {
     /* Defined everywhere, so it can be tried where no column of M is hidden by a zero. */
     PetscCall(Scatter(problem, vectors[START], 1, problem->move));
-    PetscCall(SVISamplerMean(&problem->sampler, &batch, problem->move, vectors[AFFINE_VALUE]));
+    PetscCall(TryOperator(problem, &batch, problem->move, vectors[AFFINE_VALUE]));
   }
+  if (problem->constraints.skew || problem->mass) PetscCall(AddGeometry(problem, vectors[START], vectors[NEAR]));
   PetscCall(SVIProblemAgree(problem, 0, NULL));
   problem->committed = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -124,8 +157,8 @@ PetscErrorCode SVIFingerprintArchive(SVIFingerprint *fingerprint, SVIProblem *pr
   stored[sizeof stored - 1] = 0;
   if (length != size)
     PetscCall(PetscSNPrintf(mismatch, SVI_CAUSE_LENGTH,
-                            "it is from another problem, with %" PetscInt64_FMT " unknowns and not %" PetscInt_FMT,
-                            length, size));
+                            "it is from another problem, with %" PetscInt64_FMT " unknowns%s and not %" PetscInt_FMT,
+                            length, problem->constraints.skew ? " and multipliers" : "", size));
   else if (rows != problem->sampler.op.rows)
     PetscCall(
         PetscSNPrintf(mismatch, SVI_CAUSE_LENGTH, "it is from other data, with %" PetscInt64_FMT " scenarios", rows));

@@ -10,6 +10,23 @@ static PetscErrorCode Start(SVIRun *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* On the very samples that x is about to be assessed on, as a solve fits its answer to those of its certificate. */
+static PetscErrorCode FitMultipliers(SVIRun *run, PetscInt64 samples)
+{
+  SVICertificate *certificate = &run->certificate;
+  const SVIBatch  all = SVIDrawnBatch(certificate->counts.batches, SVIExactSize(run->problem));
+  PetscReal       variance;
+
+  PetscFunctionBegin;
+  PetscCall(SVIZeroMultipliers(run->problem, run->x));
+  if (samples >= all.size) PetscCall(SVIEstimate(run->problem, &all, run->x, certificate->mean));
+  else
+    PetscCall(
+        SVIDrawReplicates(certificate, SVIFreshDraw(certificate, samples), run->x, 1, certificate->mean, &variance));
+  if (!SVIStopped(run->problem)) PetscCall(SVIFitMultipliers(run->problem, run->x, certificate->mean));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Step(SVIRun *run)
 {
   const PetscReal tolerance = run->settings.certificate.tolerance, last = (PetscReal)run->progress.batch_size;
@@ -19,6 +36,7 @@ static PetscErrorCode Step(SVIRun *run)
   /* With fewer samples than the tolerance takes, a test can refute but never pass. */
   const PetscReal wanted = last ? fmin(16 * last, fmax(4 * last, 4 * run->progress.samples_needed))
                                 : (PetscReal)run->settings.certificate.min_samples;
+  if (SVILacksMultipliers(run->problem)) PetscCall(FitMultipliers(run, SVIRoundToReplicates(wanted)));
   PetscCall(SVIAssessAfresh(&run->certificate, run->x, SVIRoundToReplicates(wanted), &found));
   if (SVIStopped(run->problem)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SVIRunSetAnswer(run, found.residual, &found));

@@ -46,7 +46,7 @@ static PetscErrorCode Sample(SVIProblem *problem, const SVIBatch *batch, Vec x, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SVIEstimate(SVIProblem *problem, const SVIBatch *batch, Vec x, Vec value)
+PetscErrorCode SVIProblemEstimateMean(SVIProblem *problem, const SVIBatch *batch, Vec x, Vec value)
 {
   SVISampler    *sampler = &problem->sampler;
   const SVIBatch placed = Place(problem, batch);
@@ -63,5 +63,31 @@ PetscErrorCode SVIEstimate(SVIProblem *problem, const SVIBatch *batch, Vec x, Ve
   if (!problem->reason) *problem->evaluations += batch->size;
   /* A run of short batches would otherwise hear of no alert until its end. */
   if (!replayed && sampler->urgent) PetscCall(SVIProblemPause(problem, &stopped));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIProblemRepresent(const SVIProblem *problem, Vec z, Vec value)
+{
+  PetscFunctionBegin;
+  if (problem->constraints.skew) {
+    PetscCall(VecAXPY(value, 1, problem->constraints.offset));
+    PetscCall(MatMultAdd(problem->constraints.skew, z, value, value));
+  }
+  if (problem->mass) PetscCall(VecPointwiseDivide(value, value, problem->mass));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIEstimate(SVIProblem *problem, const SVIBatch *batch, Vec x, Vec value)
+{
+  PetscFunctionBegin;
+  if (problem->constraints.skew) {
+    PetscCall(SVICopyUnknowns(x, problem->point));
+    PetscCall(SVIProblemEstimateMean(problem, batch, problem->point, problem->value));
+    PetscCall(VecZeroEntries(value));
+    PetscCall(SVICopyUnknowns(problem->value, value));
+  } else {
+    PetscCall(SVIProblemEstimateMean(problem, batch, x, value));
+  }
+  if (!problem->reason) PetscCall(SVIProblemRepresent(problem, x, value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

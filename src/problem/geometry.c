@@ -4,14 +4,57 @@
 
 PetscLogEvent SVI_Project, SVI_Measure;
 
+static PetscErrorCode ProjectByCallback(SVIProblem *problem, Vec x)
+{
+  Vec own = problem->constraints.skew ? problem->passing : x;
+
+  PetscFunctionBegin;
+  if (own != x) PetscCall(SVICopyUnknowns(x, own));
+  SVICallOnGroup(&problem->ranks, problem->projection(problem->sampler.owner, own, problem->projection_context));
+  if (own != x) PetscCall(SVICopyUnknowns(own, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ProjectMultipliers(const SVIProblem *problem, Vec x)
+{
+  const PetscInt n = problem->sampler.n;
+  PetscScalar   *values;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArray(x, &values));
+  for (PetscInt i = n + problem->constraints.equalities; i < n + problem->constraints.local; i++)
+    if (values[i] < 0) values[i] = 0;
+  PetscCall(VecRestoreArray(x, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Free of rounding errors of the size of the multipliers, as for a box. */
+static PetscErrorCode MoveMultipliers(const SVIProblem *problem, Vec x, Vec h, Vec move)
+{
+  const PetscInt     n = problem->sampler.n;
+  const PetscScalar *mu, *slack;
+  PetscScalar       *moves;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(x, &mu));
+  PetscCall(VecGetArrayRead(h, &slack));
+  PetscCall(VecGetArray(move, &moves));
+  for (PetscInt i = n; i < n + problem->constraints.local; i++)
+    moves[i] = i >= n + problem->constraints.equalities && slack[i] > mu[i] ? -mu[i] : 0 * mu[i] - slack[i];
+  PetscCall(VecRestoreArray(move, &moves));
+  PetscCall(VecRestoreArrayRead(h, &slack));
+  PetscCall(VecRestoreArrayRead(x, &mu));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SVIProjectInPlace(SVIProblem *problem, Vec x)
 {
   SVI owner = problem->sampler.owner;
 
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(SVI_Project, owner, 0, 0, 0));
-  if (problem->projection) SVICallOnGroup(&problem->ranks, problem->projection(owner, x, problem->projection_context));
-  else PetscCall(SVIProductProject(&problem->product, x));
+  PetscCall(problem->projection ? ProjectByCallback(problem, x) : SVIProductProject(&problem->product, x));
+  if (problem->constraints.skew) PetscCall(ProjectMultipliers(problem, x));
   PetscCall(PetscLogEventEnd(SVI_Project, owner, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -34,6 +77,7 @@ PetscErrorCode SVINaturalMove(SVIProblem *problem, Vec x, Vec h, Vec move)
   } else {
     PetscCall(SVIProductMove(&problem->product, x, h, move, &problem->exact_move));
   }
+  if (problem->constraints.skew) PetscCall(MoveMultipliers(problem, x, h, move));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -43,9 +87,12 @@ PetscErrorCode SVIAverageOnFactors(SVIProblem *problem, Vec v)
 
   PetscFunctionBegin;
   if (problem->projection) {
-    PetscCall(VecMean(v, &mean));
-    PetscCall(VecZeroEntries(v));
-    PetscCall(VecShift(v, mean));
+    Vec own = problem->constraints.skew ? problem->passing : v;
+    if (own != v) PetscCall(SVICopyUnknowns(v, own));
+    PetscCall(VecMean(own, &mean));
+    PetscCall(VecZeroEntries(own));
+    PetscCall(VecShift(own, mean));
+    if (own != v) PetscCall(SVICopyUnknowns(own, v));
   } else {
     PetscCall(SVIProductAverage(&problem->product, v));
   }
@@ -79,16 +126,27 @@ SVI_VECTORISE static PetscReal InnerProduct(PetscInt n, const PetscScalar *a, co
   return sums[0];
 }
 
-PetscErrorCode SVIInnerProducts(SVIProblem *problem, PetscInt count, const SVIInner inners[], PetscReal values[])
+/* The first `whole` of the inner products take in the multipliers, and the others only the unknowns. */
+static PetscErrorCode InnerProducts(SVIProblem *problem, PetscInt count, PetscInt whole, const SVIInner inners[],
+                                    PetscReal values[])
 {
+  Vec weighed = NULL; /* the weights that problem->weights holds, times the mass */
+
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(SVI_Measure, problem->sampler.owner, 0, 0, 0));
   for (PetscInt k = 0; k < count; k++) {
-    const Vec          vectors[] = {inners[k].a, inners[k].b, inners[k].c, inners[k].d, inners[k].weights};
+    Vec weights = inners[k].weights;
+    if (problem->mass && weights && weights != weighed) {
+      PetscCall(VecPointwiseMult(problem->weights, weights, problem->mass));
+      weighed = weights;
+    }
+    if (problem->mass) weights = weights ? problem->weights : problem->mass;
+    const PetscInt     n = problem->sampler.n + (k < whole ? problem->constraints.local : 0);
+    const Vec          vectors[] = {inners[k].a, inners[k].b, inners[k].c, inners[k].d, weights};
     const PetscScalar *arrays[5] = {NULL};
     for (int v = 0; v < 5; v++)
       if (vectors[v]) PetscCall(VecGetArrayRead(vectors[v], &arrays[v]));
-    values[k] = InnerProduct(problem->sampler.n, arrays[0], arrays[1], arrays[2], arrays[3], arrays[4]);
+    values[k] = InnerProduct(n, arrays[0], arrays[1], arrays[2], arrays[3], arrays[4]);
     for (int v = 0; v < 5; v++)
       if (vectors[v]) PetscCall(VecRestoreArrayRead(vectors[v], &arrays[v]));
   }
@@ -96,6 +154,11 @@ PetscErrorCode SVIInnerProducts(SVIProblem *problem, PetscInt count, const SVIIn
   PetscCall(PetscLogEventEnd(SVI_Measure, problem->sampler.owner, 0, 0, 0));
   PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIInnerProducts(SVIProblem *problem, PetscInt count, const SVIInner inners[], PetscReal values[])
+{
+  return InnerProducts(problem, count, count, inners, values);
 }
 
 PetscErrorCode SVIGetRange(SVIProblem *problem, Vec v, PetscReal *least, PetscReal *most)
@@ -118,8 +181,8 @@ PetscErrorCode SVINaturalResidual(SVIProblem *problem, Vec x, Vec h, Vec move, S
   PetscFunctionBegin;
   if (!move) move = problem->move;
   PetscCall(SVINaturalMove(problem, x, h, move));
-  PetscCall(SVIInnerProducts(problem, problem->exact_move ? 1 : 3,
-                             (SVIInner[]){SVISquare(move, NULL), SVISquare(x, NULL), SVISquare(h, NULL)}, squares));
+  PetscCall(InnerProducts(problem, problem->exact_move ? 1 : 3, 1,
+                          (SVIInner[]){SVISquare(move, NULL), SVISquare(x, NULL), SVISquare(h, NULL)}, squares));
   if (!problem->reason && !problem->committed && squares[0] == INFINITY) problem->reason = SVI_DIVERGED_NAN;
   *residual = (SVIResidual){sqrt(squares[0]), PETSC_MACHINE_EPSILON * (2 * sqrt(squares[1]) + sqrt(squares[2]))};
   PetscFunctionReturn(PETSC_SUCCESS);

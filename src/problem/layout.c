@@ -14,6 +14,8 @@ PetscErrorCode SVIProblemDestroy(SVIProblem *problem)
   PetscFunctionBegin;
   PetscCall(SVIProductClear(&problem->product));
   PetscCall(SVIAffineClear(&problem->affine));
+  PetscCall(SVIConstraintsSet(&problem->constraints, NULL, NULL, NULL));
+  PetscCall(VecDestroy(&problem->metric));
   PetscCall(DMDestroy(&problem->dm));
   PetscCall(SVIRanksReset(&problem->ranks));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -47,12 +49,16 @@ PetscErrorCode SVIGetUniformVector(SVIProblem *problem, PetscInt index, Vec v)
   const SVISample sample = {.batch = SVI_FINGERPRINT_BATCH, .index = index};
   PetscScalar    *values;
   SVIRuns         runs;
+  PetscInt        size;
 
   PetscFunctionBegin;
-  PetscCall(SVIGetRuns(problem->x, &runs));
+  PetscCall(SVIGetRuns(problem->unknowns, &runs));
+  PetscCall(VecGetSize(problem->unknowns, &size));
   PetscCall(VecGetArray(v, &values));
   for (PetscInt r = 0; r < runs.count && runs.length; r++)
     PetscCall(SVIFieldUniform(&sample, 0, SVIRunStart(&runs, r), runs.length, values + r * runs.length));
+  if (problem->constraints.local)
+    PetscCall(SVIFieldUniform(&sample, 0, size, problem->constraints.local, values + problem->sampler.n));
   PetscCall(VecRestoreArray(v, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -104,6 +110,74 @@ static PetscErrorCode CheckGroupsAlike(SVIProblem *problem)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A mass must have a finite reciprocal. */
+static PetscErrorCode ImportMass(SVIProblem *problem)
+{
+  PetscInt           size, faulty, first, end;
+  const PetscScalar *masses;
+
+  PetscFunctionBegin;
+  if (!problem->metric) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecGetSize(problem->unknowns, &size));
+  PetscCall(VecGetSize(problem->metric, &faulty));
+  PetscCheck(faulty == size, problem->ranks.all, PETSC_ERR_ARG_SIZ,
+             "the metric has %" PetscInt_FMT " masses but the iterate has length %" PetscInt_FMT, faulty, size);
+  PetscCall(VecDuplicate(problem->unknowns, &problem->mass));
+  PetscCall(SVIImport(&problem->ranks, problem->metric, problem->mass));
+  PetscCall(VecGetOwnershipRange(problem->mass, &first, &end));
+  PetscCall(VecGetArrayRead(problem->mass, &masses));
+  for (PetscInt i = end - 1; i >= first; i--)
+    if (!(isnormal(masses[i - first]) && masses[i - first] > 0)) faulty = i;
+  PetscCall(VecRestoreArrayRead(problem->mass, &masses));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &faulty, 1, MPIU_INT, MPI_MIN, problem->ranks.group));
+  PetscCheck(faulty == size, problem->ranks.group, PETSC_ERR_ARG_OUTOFRANGE,
+             "the mass of coordinate %" PetscInt_FMT " is not a positive, finite number", faulty);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Gives the iterate and the mass an entry for each multiplier. */
+static PetscErrorCode ExtendIterate(SVIProblem *problem)
+{
+  Vec own_mass = problem->mass;
+
+  PetscFunctionBegin;
+  PetscCall(VecDestroy(&problem->x));
+  PetscCall(VecDuplicate(problem->constraints.offset, &problem->x));
+  PetscCall(VecDuplicate(problem->unknowns, &problem->point));
+  PetscCall(VecDuplicate(problem->unknowns, &problem->value));
+  PetscCall(VecDuplicate(problem->unknowns, &problem->passing));
+  if (!own_mass) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecDuplicate(problem->x, &problem->mass));
+  PetscCall(VecSet(problem->mass, 1));
+  PetscCall(SVICopyUnknowns(own_mass, problem->mass));
+  PetscCall(VecDestroy(&own_mass));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetUpGeometry(SVIProblem *problem, Vec x)
+{
+  SVIRanks *ranks = &problem->ranks;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectReference((PetscObject)problem->x));
+  problem->unknowns = problem->x;
+  SVIRanksDefer(ranks, ImportMass(problem));
+  if (problem->metric) PetscCall(SVIRanksAgree(ranks, 0, NULL));
+  SVIRanksDefer(ranks, SVIProductSetUp(&problem->product, problem->unknowns, ImportForSet, ranks));
+  PetscCall(SVIRanksAgree(ranks, 0, NULL));
+  if (problem->mass) {
+    SVIRanksDefer(ranks, SVIProductSetMetric(&problem->product, problem->mass));
+    PetscCall(SVIRanksAgree(ranks, 0, NULL));
+  }
+  if (problem->constraints.given && !problem->settings.unconstrained) {
+    SVIRanksDefer(ranks, SVIConstraintsSetUp(&problem->constraints, ranks, x, problem->unknowns, problem->mass));
+    PetscCall(SVIRanksAgree(ranks, 0, NULL));
+  }
+  if (problem->constraints.skew) PetscCall(ExtendIterate(problem));
+  if (problem->mass) PetscCall(SVIGetVectors(problem, 1, &problem->weights));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Open(SVIProblem *problem, const SVIProblemSettings *settings, Vec x)
 {
   PetscInt n;
@@ -117,10 +191,9 @@ static PetscErrorCode Open(SVIProblem *problem, const SVIProblemSettings *settin
   SVIRanksDefer(&problem->ranks, SVIAffineSetUp(&problem->affine, &problem->ranks, problem->x, &problem->sampler.op));
   PetscCall(SVIRanksAgree(&problem->ranks, 0, NULL));
   PetscCall(CheckGroupsAlike(problem));
-  SVIRanksDefer(&problem->ranks, SVIProductSetUp(&problem->product, problem->x, ImportForSet, &problem->ranks));
-  PetscCall(SVIRanksAgree(&problem->ranks, 0, NULL));
+  PetscCall(SetUpGeometry(problem, x));
   PetscCall(SVIGetVectors(problem, 1, &problem->move));
-  PetscCall(VecGetLocalSize(problem->x, &n));
+  PetscCall(VecGetLocalSize(problem->unknowns, &n));
   PetscCall(SVISamplerSetUp(&problem->sampler, n, settings->seed, settings->store_megabytes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -137,7 +210,9 @@ static PetscErrorCode Close(SVIProblem *problem)
   problem->save = NULL;
   PetscCall(SVIJournalDestroy(&problem->journal));
   PetscCall(SVIAffineReset(&problem->affine));
-  PetscCall(VecDestroy(&problem->x));
+  PetscCall(SVIConstraintsReset(&problem->constraints));
+  Vec *owned[] = {&problem->x, &problem->unknowns, &problem->mass, &problem->point, &problem->value, &problem->passing};
+  for (size_t v = 0; v < PETSC_STATIC_ARRAY_LENGTH(owned); v++) PetscCall(VecDestroy(owned[v]));
   PetscCall(SVISamplerReset(&problem->sampler));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

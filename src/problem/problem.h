@@ -1,6 +1,10 @@
 /* The problem as methods, inner solvers and the certificate see it: vectors, estimates of H, the projection, inner
    products and a budget. Every rank makes the same calls and gets the same numbers.
 
+   A metric and linear constraints are hidden here. With a metric, H is the user's divided by the mass, and inner
+   products and the projection are the metric's. With constraints, x ends in their multipliers, X has a box for those,
+   and H is the operator of the KKT conditions.
+
    A solve is a sequence of steps. Any call here can stop it, for a spent budget, a signal or a NaN, and estimates then
    do nothing. A step that was stopped may be run again from its beginning, so it works in scratch vectors and changes
    its lasting state only after SVICommit(). */
@@ -73,6 +77,12 @@ typedef struct {
 
 /* The natural residual at x, given h = H(x). `move` receives P(x - h) - x, unless it is NULL. */
 PetscErrorCode SVINaturalResidual(SVIProblem *problem, Vec x, Vec h, Vec move, SVIResidual *residual);
+
+/* For a method that does not move x, and so cannot find multipliers by itself: whether the start came without any. It
+   then zeroes those of x, estimates h at that point, and fits the multipliers of the projection of x - h to it. */
+PetscBool      SVILacksMultipliers(const SVIProblem *problem);
+PetscErrorCode SVIZeroMultipliers(SVIProblem *problem, Vec x);
+PetscErrorCode SVIFitMultipliers(SVIProblem *problem, Vec x, Vec h);
 
 /* The evaluations so far, one for each sample at each point. */
 PetscInt64 SVIEvaluations(const SVIProblem *problem);

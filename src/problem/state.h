@@ -4,6 +4,7 @@
 #define SVI_PROBLEM_STATE_H
 
 #include "affine.h"
+#include "constraints.h"
 #include "journal.h"
 #include "problem.h"
 #include "sets/set.h"
@@ -13,7 +14,8 @@
 typedef struct {
   uint64_t  seed;
   PetscReal store_megabytes;
-  PetscReal latency; /* of a reduction, in seconds, or negative for the measured one */
+  PetscReal latency;       /* of a reduction, in seconds, or negative for the measured one */
+  PetscBool unconstrained; /* the call has no use for the linear constraints, so they are not laid out */
 } SVIProblemSettings;
 
 /* Called on all ranks while an alert has paused a long batch, when the state at the start of the step could be saved.
@@ -24,22 +26,28 @@ enum { SVI_MAX_VECTORS = 512 };
 
 struct SVIProblem {
   /* The definition, which the owner fills in */
-  SVIRanks      ranks;
-  DM            dm;
-  SVISampler    sampler; /* holds the operator */
-  SVIAffine     affine;
-  SVIProduct    product;
-  SVIProjectFn *projection; /* in place of the product */
-  void         *projection_context;
+  SVIRanks       ranks;
+  DM             dm;
+  SVISampler     sampler; /* holds the operator */
+  SVIAffine      affine;
+  SVIProduct     product;
+  SVIProjectFn  *projection; /* in place of the product */
+  void          *projection_context;
+  SVIConstraints constraints;
+  Vec            metric; /* the user's lumped mass matrix, or NULL */
 
   /* While it is laid out */
   SVIProblemSettings settings;
-  PetscInt           depth;      /* of the calls that need the layout, since callbacks may make them too */
-  Vec                x;          /* the iterate, and the model for all other vectors */
-  Vec                move;       /* scratch */
-  PetscBool          exact_move; /* the last natural move was free of rounding errors of the size of x */
-  Vec                vectors[SVI_MAX_VECTORS];
-  PetscInt           vector_count;
+  PetscInt           depth;    /* of the calls that need the layout, since callbacks may make them too */
+  Vec                x;        /* the iterate, and the model for all other vectors */
+  Vec                unknowns; /* like the user's own part of it, and x itself where it has no multipliers */
+  Vec mass; /* like x, with 1 for each multiplier; or NULL. Estimates are divided by it, and inner products weighted. */
+  Vec move, weights;           /* scratch; the second exists with a mass */
+  Vec point, value, passing;   /* scratch like the unknowns, which exists with multipliers */
+  PetscBool lacks_multipliers; /* none are known for the start */
+  PetscBool exact_move;        /* the last natural move was free of rounding errors of the size of x */
+  Vec       vectors[SVI_MAX_VECTORS];
+  PetscInt  vector_count;
 
   /* During a solve */
   SVIConvergedReason reason;
@@ -67,6 +75,12 @@ PetscBool SVIProblemHasOperator(const SVIProblem *problem);
 typedef PetscErrorCode SVIWorkFn(SVIProblem *problem, Vec x, void *context);
 PetscErrorCode SVIProblemWithLayout(SVIProblem *problem, const SVIProblemSettings *settings, Vec x, SVIWorkFn *work,
                                     void *context);
+
+/* SVIEstimate() of the user's T alone, with vectors like the unknowns. */
+PetscErrorCode SVIProblemEstimateMean(SVIProblem *problem, const SVIBatch *batch, Vec x, Vec value);
+
+/* Turns [H(x); 0] into the value that methods see at z: adds the constraints' term, and divides by the mass. */
+PetscErrorCode SVIProblemRepresent(const SVIProblem *problem, Vec z, Vec value);
 
 /* Starts or restarts a solve, which counts its evaluations in *evaluations and has until `deadline` by MPI_Wtime(). */
 void SVIProblemSetBudget(SVIProblem *problem, PetscInt64 *evaluations, PetscInt64 max_evaluations,

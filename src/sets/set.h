@@ -73,6 +73,10 @@ PetscErrorCode SVIProductClear(SVIProduct *product);
 typedef PetscErrorCode SVIImportFn(void *context, Vec from, Vec to);
 PetscErrorCode         SVIProductSetUp(SVIProduct *product, Vec model, SVIImportFn *import, void *context);
 
+/* Makes the projection the one in the norm that `mass` weights, until the next set-up. Collective on `mass`, which is
+   laid out like the model, and an error is raised on all its ranks. */
+PetscErrorCode SVIProductSetMetric(SVIProduct *product, Vec mass);
+
 /* Collective on x. A NaN stays a NaN. Except in a box, it or an infinity turns the whole factor into NaN. */
 PetscErrorCode SVIProductProject(const SVIProduct *product, Vec x);
 

@@ -1,4 +1,4 @@
-/* The calls that describe the feasible set, and the projection on it. */
+/* The calls that describe the set X and the metric, and the projection on X. */
 #include "solver.h"
 
 static PetscErrorCode AddFactor(SVI svi, SVIFactor factor)
@@ -74,25 +74,59 @@ PetscErrorCode SVIClearSet(SVI svi)
   return SVISetProjection(svi, NULL, NULL);
 }
 
-static PetscErrorCode Project(SVIProblem *problem, Vec x, void *context)
+PetscErrorCode SVISetMetric(SVI svi, Vec mass)
 {
   PetscFunctionBegin;
+  SVICheckIdle(svi);
+  PetscCall(PetscObjectReference((PetscObject)mass));
+  PetscCall(VecDestroy(&svi->problem.metric));
+  svi->problem.metric = mass;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Project(SVIProblem *problem, Vec x, void *context)
+{
+  const PetscBool whole = SVICalledByMethod(problem);
+
+  PetscFunctionBegin;
   (void)context;
-  PetscCall(SVIImport(&problem->ranks, x, problem->move));
+  PetscCall(whole ? SVIImport(&problem->ranks, x, problem->move) : SVIImportUnknowns(problem, x, problem->move));
   PetscCall(SVIProjectInPlace(problem, problem->move));
-  PetscCall(SVIExport(&problem->ranks, problem->move, x));
+  PetscCall(whole ? SVIExport(&problem->ranks, problem->move, x) : SVIExportUnknowns(problem, problem->move, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SVIProject(SVI svi, Vec x)
 {
-  return SVIWithLayout(svi, x, Project, NULL);
+  return SVIWithUnconstrainedLayout(svi, x, Project, NULL);
 }
 
 typedef struct {
   Vec        value;
   PetscReal *residual;
 } Residual;
+
+/* Makes z and h what a method would see at x, with the multipliers that are known for x or else those that fit it. */
+static PetscErrorCode ImportPoint(SVIProblem *problem, Vec x, Vec value, Vec z, Vec h)
+{
+  PetscBool known;
+
+  PetscFunctionBegin;
+  PetscCall(SVIImportUnknowns(problem, x, z));
+  PetscCall(SVIRecallMultipliers(problem, z, &known));
+  PetscCall(SVIImportUnknowns(problem, value, h));
+  PetscCall(SVIProblemRepresent(problem, z, h));
+  if (known) PetscFunctionReturn(PETSC_SUCCESS);
+  /* The fit is no part of a solve, whose reason neither stops it nor is changed by it. */
+  const SVIConvergedReason reason = SVIStopped(problem);
+  SVIStop(problem, SVI_CONVERGED_ITERATING);
+  const PetscErrorCode error = SVIFitMultipliers(problem, z, h);
+  SVIStop(problem, reason);
+  PetscCall(error);
+  PetscCall(SVIImportUnknowns(problem, value, h));
+  PetscCall(SVIProblemRepresent(problem, z, h));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 static PetscErrorCode ComputeResidual(SVIProblem *problem, Vec x, void *context)
 {
@@ -101,10 +135,20 @@ static PetscErrorCode ComputeResidual(SVIProblem *problem, Vec x, void *context)
 
   PetscFunctionBegin;
   PetscCall(SVIGetVectors(problem, 2, own));
-  PetscCall(SVIImport(&problem->ranks, x, own[0]));
-  PetscCall(SVIImport(&problem->ranks, wanted->value, own[1]));
+  if (SVICalledByMethod(problem)) {
+    PetscCall(SVIImport(&problem->ranks, x, own[0]));
+    PetscCall(SVIImport(&problem->ranks, wanted->value, own[1]));
+  } else {
+    PetscCall(ImportPoint(problem, x, wanted->value, own[0], own[1]));
+  }
   PetscCall(SVINaturalMove(problem, own[0], own[1], problem->move));
+  if (problem->mass) {
+    PetscCall(VecCopy(problem->mass, own[0]));
+    PetscCall(VecSqrtAbs(own[0]));
+    PetscCall(VecPointwiseMult(problem->move, problem->move, own[0]));
+  }
   PetscCall(VecNorm(problem->move, NORM_2, wanted->residual));
+  if (problem->constraints.hopeless.excess != 0) *wanted->residual = INFINITY;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

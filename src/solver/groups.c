@@ -55,3 +55,14 @@ PetscErrorCode SVIWithLayout(SVI svi, Vec x, SVIWorkFn *work, void *context)
   PetscCall(SVIProblemWithLayout(&svi->problem, &svi->chosen.problem, x, work, context));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode SVIWithUnconstrainedLayout(SVI svi, Vec x, SVIWorkFn *work, void *context)
+{
+  PetscFunctionBegin;
+  SVICheckHandle(svi);
+  svi->chosen.problem.unconstrained = PETSC_TRUE;
+  const PetscErrorCode error = SVIWithLayout(svi, x, work, context);
+  svi->chosen.problem.unconstrained = PETSC_FALSE;
+  PetscCall(error);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -15,13 +15,14 @@ PetscErrorCode SVIRunMonitors(void *context, SVIProgress *record)
   if (svi->monitor_output.viewer) PetscCall(SVIMonitorDefault(svi, &run->progress, run->x, svi->monitor_output.viewer));
   svi->last_line = svi->problem.origin + record->seconds;
   if (!svi->monitor_count) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecLockReadPush(run->x));
+  Vec x;
+  PetscCall(SVIShowUnknowns(&svi->problem, run->x, &x));
+  PetscCall(VecLockReadPush(x));
   svi->monitoring = PETSC_TRUE;
   for (PetscInt m = 0; m < svi->monitor_count; m++)
-    SVIRanksDefer(&svi->problem.ranks,
-                  svi->monitors[m].function(svi, &run->progress, run->x, svi->monitors[m].context));
+    SVIRanksDefer(&svi->problem.ranks, svi->monitors[m].function(svi, &run->progress, x, svi->monitors[m].context));
   svi->monitoring = PETSC_FALSE;
-  PetscCall(VecLockReadPop(run->x));
+  PetscCall(VecLockReadPop(x));
   /* A monitor that ends the solve ends it at this iterate. */
   if (svi->problem.reason != before &&
       (run->answer_iteration != run->progress.iterations || run->answer_residual != run->progress.residual))
@@ -54,7 +55,7 @@ PetscErrorCode SVIGetIterate(SVI svi, Vec x)
   SVICheckHandle(svi);
   SVICheckPointer(x);
   PetscCheck(svi->monitoring, PETSC_COMM_SELF, PETSC_ERR_ORDER, "only a monitor can ask for the iterate");
-  PetscCall(SVIExport(&svi->problem.ranks, svi->run.x, x));
+  PetscCall(SVIExportUnknowns(&svi->problem, svi->run.x, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

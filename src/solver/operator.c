@@ -135,15 +135,16 @@ typedef struct {
 static PetscErrorCode ComputeMean(SVIProblem *problem, Vec x, void *context)
 {
   Mean *mean = context;
-  Vec   own[2];
+  Vec   own[] = {problem->point, problem->value};
 
   PetscFunctionBegin;
+  const PetscBool whole = SVICalledByMethod(problem);
   mean->batch.size = PetscMin(mean->batch.size, SVIExactSize(problem));
-  PetscCall(SVIGetVectors(problem, 2, own));
+  if (whole || !problem->constraints.skew) PetscCall(SVIGetVectors(problem, 2, own));
   PetscCall(SVIImport(&problem->ranks, x, own[0]));
   if (problem->depth > 1) {
     /* A registered method's step is charged and stopped like any other. */
-    PetscCall(SVIEstimate(problem, &mean->batch, own[0], own[1]));
+    PetscCall((whole ? SVIEstimate : SVIProblemEstimateMean)(problem, &mean->batch, own[0], own[1]));
   } else {
     PetscCall(SVISamplerMean(&problem->sampler, &mean->batch, own[0], own[1]));
     PetscCall(SVIRanksAgree(&problem->ranks, 0, NULL));
@@ -161,6 +162,6 @@ PetscErrorCode SVIComputeMean(SVI svi, uint32_t batch, PetscInt64 size, Vec x, V
   PetscCall(SVICheckOperator(svi));
   PetscCheck(size >= 1 && size <= SVI_MAX_BATCH_SIZE, SVIComm(svi), PETSC_ERR_ARG_OUTOFRANGE,
              "a batch must have 1 to 2^48 samples, not %" PetscInt64_FMT, size);
-  PetscCall(SVIWithLayout(svi, x, ComputeMean, &(Mean){{.id = batch, .size = size}, value}));
+  PetscCall(SVIWithUnconstrainedLayout(svi, x, ComputeMean, &(Mean){{.id = batch, .size = size}, value}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -22,7 +22,9 @@ static PetscErrorCode Step(SVIRun *run)
   PetscCall(SVITestIterate(run, &xi, vectors[ESTIMATE]));
   if (SVIStopped(problem)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecCopy(run->x, vectors[NEXT]));
+  svi->stepping = PETSC_TRUE;
   SVIRanksDefer(&problem->ranks, svi->ops->registered_step(svi, vectors[NEXT], vectors[ESTIMATE]));
+  svi->stepping = PETSC_FALSE;
   problem->unchecked = PETSC_TRUE;
   PetscCall(SVIRunAdvance(run, vectors[NEXT]));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,6 +1,7 @@
 /* The solve: its start, the loop over steps, and the answer. */
 #include "final_bound.h"
 #include "methods/tolerance.h"
+#include "problem/feasibility.h"
 #include "signals.h"
 
 /* One call of SVISolve() or SVICertify(). */
@@ -29,7 +30,10 @@ static void SetBudget(const Solve *solve, PetscReal held_back)
 
 static PetscErrorCode StartCheckpoints(const Solve *solve)
 {
-  SVI  svi = solve->svi;
+  SVI svi = solve->svi;
+  /* A solve that has ended before it begins neither reads nor writes one. */
+  const SVICheckpointSettings *settings =
+      SVIStopped(&svi->problem) ? &SVIDefaultSettings.checkpoint : &svi->chosen.checkpoint;
   char options[SVI_OPTIONS_LENGTH] = "";
 
   PetscFunctionBegin;
@@ -38,7 +42,7 @@ static PetscErrorCode StartCheckpoints(const Solve *solve)
                             solve->method == &SVIMethodCertify ? solve->method->name : svi->hdr.type_name));
     PetscCall(SVISettingsToOptions(&solve->settings, solve->method->name, PETSC_FALSE, options, sizeof options));
   }
-  PetscCall(SVICheckpointStart(&svi->checkpoint, &svi->chosen.checkpoint, &svi->run, solve->method, options));
+  PetscCall(SVICheckpointStart(&svi->checkpoint, settings, &svi->run, solve->method, options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -48,10 +52,13 @@ static PetscErrorCode Start(const Solve *solve, Vec x)
   SVIRun            *run = &solve->svi->run;
   const SVISettings *settings = &solve->settings;
   PetscReal          square;
+  PetscBool          known, infeasible;
 
   PetscFunctionBegin;
-  PetscCall(SVIImport(&problem->ranks, x, problem->x));
+  PetscCall(SVIImportUnknowns(problem, x, problem->x));
   PetscCall(SVIRanksBroadcast(&problem->ranks, problem->x));
+  PetscCall(SVIRecallMultipliers(problem, problem->x, &known));
+  problem->lacks_multipliers = (PetscBool)!known;
   PetscCall(SVIInnerProducts(problem, 1, (SVIInner[]){SVISquare(problem->x, NULL)}, &square));
   PetscCheck(square < INFINITY, problem->ranks.all, PETSC_ERR_ARG_OUTOFRANGE,
              "the start holds a NaN, an infinity or a number whose square overflows");
@@ -62,6 +69,8 @@ static PetscErrorCode Start(const Solve *solve, Vec x)
   PetscCall(solve->method->start(run));
   /* A signal that came early stops the first step, once there is a state to save. */
   SetBudget(solve, run->can_conclude ? CONCLUSION : 0);
+  PetscCall(SVITestFeasibility(problem, settings->method.certificate.tolerance, run->answer, &infeasible));
+  SVIStop(problem, infeasible ? SVI_DIVERGED_INFEASIBLE : SVI_CONVERGED_ITERATING); /* any alert stands */
   SVIRunTakeSnapshot(run);
   PetscCall(StartCheckpoints(solve));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -112,24 +121,33 @@ static PetscErrorCode Conclude(const Solve *solve)
 
 static PetscErrorCode Finish(const Solve *solve, Vec x)
 {
-  SVIProblem *problem = &solve->svi->problem;
-  SVIRun     *run = &solve->svi->run;
-  Vec         answer = run->answer;
+  SVIProblem     *problem = &solve->svi->problem;
+  SVIRun         *run = &solve->svi->run;
+  Vec             answer = run->answer;
+  const PetscBool infeasible = (PetscBool)(SVIStopped(problem) == SVI_DIVERGED_INFEASIBLE);
 
   PetscFunctionBegin;
   run->progress.residual = run->answer_residual;
-  if (solve->method == &SVIMethodCertify) PetscFunctionReturn(PETSC_SUCCESS);
+  if (solve->method == &SVIMethodCertify) {
+    /* The multipliers are the answer's, but x stays the user's even where the constraints cannot be met. */
+    Vec unknowns;
+    PetscCall(SVIShowUnknowns(problem, run->x, &unknowns));
+    PetscCall(SVICopyUnknowns(unknowns, answer));
+    PetscCall(SVIKeepMultipliers(problem, answer, infeasible));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   /* An answer with a bound is in X, and projecting it again could change its last bits. */
   if (run->progress.residual_bound == INFINITY) PetscCall(SVIProjectInPlace(problem, answer));
   PetscCall(SVIRanksAgree(&problem->ranks, 0, NULL));
-  PetscCall(SVIFinalBound(run, &solve->settings, solve->started));
+  if (!infeasible) PetscCall(SVIFinalBound(run, &solve->settings, solve->started));
   if (SVIStopped(problem) < 0 && run->kept.bound.bound < run->progress.residual_bound) {
     answer = run->kept.x;
     run->progress.residual = run->kept.residual;
     SVIRunSetBound(run, run->kept.bound);
   }
   PetscCall(SVIRanksBroadcast(&problem->ranks, answer));
-  PetscCall(SVIExport(&problem->ranks, answer, x));
+  PetscCall(SVIExportUnknowns(problem, answer, x));
+  PetscCall(SVIKeepMultipliers(problem, answer, infeasible));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

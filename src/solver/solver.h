@@ -2,6 +2,7 @@
 #ifndef SVI_SOLVER_OBJECT_H
 #define SVI_SOLVER_OBJECT_H
 
+#include "problem/multipliers.h"
 #include "settings.h"
 #include <petsc/private/petscimpl.h>
 #include <svi.h>
@@ -34,6 +35,7 @@ struct _p_SVI {
   SVIMonitor     monitors[SVI_MAX_MONITORS];
   PetscInt       monitor_count;
   PetscBool      monitoring;
+  PetscBool      stepping; /* a registered step is running */
   SVIOutput      view_output, reason_output, monitor_output;
   PetscLogDouble last_line; /* when -svi_monitor last printed, or the solve began */
 
@@ -70,6 +72,15 @@ SVISettings    SVIEffectiveSettings(SVI svi);
 
 /* SVIProblemWithLayout(), with the solver's settings. */
 PetscErrorCode SVIWithLayout(SVI svi, Vec x, SVIWorkFn *work, void *context);
+
+/* The same for work that has no use for the linear constraints. Within a solve they are laid out all the same. */
+PetscErrorCode SVIWithUnconstrainedLayout(SVI svi, Vec x, SVIWorkFn *work, void *context);
+
+/* Whether the work was called by a registered step itself. Like any method, that sees the problem of problem.h. */
+static inline PetscBool SVICalledByMethod(const SVIProblem *problem)
+{
+  return (PetscBool)(problem->sampler.owner->stepping && problem->depth == 2);
+}
 
 /* The run's observer. */
 PetscErrorCode SVIRunMonitors(void *context, SVIProgress *record);

@@ -16,6 +16,9 @@ static const struct {
     {SVI_DIVERGED_UNBOUNDED, "DIVERGED_UNBOUNDED",
      "The iterates went very far and gained nothing, so there may be no solution. Check the operator's sign and that "
      "the constraints can be met, or bound the set."},
+    {SVI_DIVERGED_INFEASIBLE, "DIVERGED_INFEASIBLE",
+     "No point of the set meets the linear constraints. The rows that conflict are those whose multipliers are not "
+     "zero: relax an upper limit where that is positive or a lower one where it is negative, or widen the set."},
     {SVI_DIVERGED_NOT_CERTIFIED, "DIVERGED_NOT_CERTIFIED",
      "The true residual at this point is above the tolerance, or too near it to tell. Solve from the point, or raise "
      "-svi_atol."},
@@ -116,6 +119,9 @@ static PetscErrorCode ViewProblem(SVI svi, PetscViewer viewer)
   if (op->rows) PetscCall(PetscViewerASCIIPrintf(viewer, "scenarios: %" PetscInt64_FMT "\n", op->rows));
   if (svi->problem.projection) PetscCall(PetscViewerASCIIPrintf(viewer, "set: the program's own projection\n"));
   else PetscCall(SVIProductView(&svi->problem.product, viewer));
+  if (svi->problem.constraints.given)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "linear constraints: %" PetscInt_FMT "\n", svi->problem.constraints.rows));
+  if (svi->problem.metric) PetscCall(PetscViewerASCIIPrintf(viewer, "metric: a lumped mass matrix\n"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
