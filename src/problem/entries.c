@@ -115,15 +115,15 @@ static PetscErrorCode Gather(MPI_Comm comm, MPI_Datatype type, SVIEntries *entri
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CopyFromLastGroup(const SVIRanks *ranks, MPI_Datatype type, SVIEntries *entries)
+static PetscErrorCode CopyFromLastGroup(SVIRanks *ranks, MPI_Datatype type, SVIEntries *entries)
 {
   PetscMPIInt count = (PetscMPIInt)entries->count;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Bcast(&count, 1, MPI_INT, ranks->groups - 1, ranks->across));
+  PetscCall(SVIRanksBcast(ranks, &count, 1, MPI_INT, ranks->groups - 1, ranks->across));
   entries->count = entries->capacity = (size_t)count;
   if (!entries->list) PetscCall(PetscMalloc1(count, &entries->list));
-  PetscCallMPI(MPI_Bcast(entries->list, count, type, ranks->groups - 1, ranks->across));
+  PetscCall(SVIRanksBcast(ranks, entries->list, count, type, ranks->groups - 1, ranks->across));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
