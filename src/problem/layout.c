@@ -165,10 +165,7 @@ static PetscErrorCode SetUpGeometry(SVIProblem *problem, Vec x)
   if (problem->metric) PetscCall(SVIRanksAgree(ranks, 0, NULL));
   SVIRanksDefer(ranks, SVIProductSetUp(&problem->product, problem->unknowns, ImportForSet, ranks));
   PetscCall(SVIRanksAgree(ranks, 0, NULL));
-  if (problem->mass) {
-    SVIRanksDefer(ranks, SVIProductSetMetric(&problem->product, problem->mass));
-    PetscCall(SVIRanksAgree(ranks, 0, NULL));
-  }
+  if (problem->mass) PetscCall(SVIProductSetMetric(&problem->product, problem->mass));
   if (problem->constraints.given && !problem->settings.unconstrained) {
     SVIRanksDefer(ranks, SVIConstraintsSetUp(&problem->constraints, ranks, x, problem->unknowns, problem->mass));
     PetscCall(SVIRanksAgree(ranks, 0, NULL));

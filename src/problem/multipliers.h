@@ -8,7 +8,7 @@
 PetscErrorCode SVIImportUnknowns(SVIProblem *problem, Vec user, Vec z);
 PetscErrorCode SVIExportUnknowns(SVIProblem *problem, Vec z, Vec user);
 
-/* What the user's monitors may see of z: z itself, or a copy of its unknowns that lasts until the next call. */
+/* The unknowns of z alone: z itself, or a copy that lasts until the next call. */
 PetscErrorCode SVIShowUnknowns(SVIProblem *problem, Vec z, Vec *shown);
 
 /* Gives z the multipliers that the user set, or else those that were found for exactly its unknowns, if there are any.

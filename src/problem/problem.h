@@ -79,10 +79,11 @@ typedef struct {
 PetscErrorCode SVINaturalResidual(SVIProblem *problem, Vec x, Vec h, Vec move, SVIResidual *residual);
 
 /* For a method that does not move x, and so cannot find multipliers by itself: whether the start came without any. It
-   then zeroes those of x, estimates h at that point, and fits the multipliers of the projection of x - h to it. */
+   then zeroes those of its point z, estimates h there, and gives z those of the projection of z - h on the constraints.
+ */
 PetscBool      SVILacksMultipliers(const SVIProblem *problem);
-PetscErrorCode SVIZeroMultipliers(SVIProblem *problem, Vec x);
-PetscErrorCode SVIFitMultipliers(SVIProblem *problem, Vec x, Vec h);
+PetscErrorCode SVIZeroMultipliers(SVIProblem *problem, Vec z);
+PetscErrorCode SVIFitMultipliers(SVIProblem *problem, Vec z, Vec h);
 
 /* The evaluations so far, one for each sample at each point. */
 PetscInt64 SVIEvaluations(const SVIProblem *problem);

@@ -1,4 +1,4 @@
-/* ||x - centre|| <= radius. A point outside moves straight towards the centre. */
+/* ||x - centre|| <= radius. Under an even mass, a point outside moves straight towards the centre. */
 #include "set.h"
 
 static inline PetscReal centre(const SVIFactor *ball, PetscInt i)
@@ -23,8 +23,12 @@ static PetscErrorCode project(const SVIFactor *ball, PetscScalar x[])
   PetscCall(SVIFactorReduce(ball, &squares, 1, MPIU_REAL, MPI_SUM));
   const PetscReal length = sqrt(squares);
   if (length * unit <= radius / 2) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt i = 0; i < ball->local; i++)
-    x[i] = centre(ball, i) + radius * (scale * half_offset(ball, x, i) / length);
+  for (PetscInt i = 0; i < ball->local; i++) x[i] = scale * half_offset(ball, x, i) / length;
+  if (ball->ease) {
+    PetscReal root;
+    PetscCall(SVIFactorShrink(ball, (SVISecular){.a = {scale * (radius / 2) / length, 0}, .b = {0, 1}}, x, &root));
+  }
+  for (PetscInt i = 0; i < ball->local; i++) x[i] = centre(ball, i) + radius * x[i];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,11 +1,16 @@
-/* <normal, x> <= offset. A point outside moves against the normal until it meets the boundary. */
+/* <normal, x> <= offset. A point outside moves against the normal, over the mass, until it meets the boundary. */
 #include "set.h"
 
 /* The same inequality times `scale`, which brings the normal's largest entry into [1/2, 1). */
 typedef struct {
   PetscReal scale, offset;
-  PetscReal squares; /* of the scaled normal */
+  PetscReal squares; /* of the scaled normal, each times its ease */
 } Scaled;
+
+static inline PetscReal ease(const SVIFactor *half_space, PetscInt i)
+{
+  return half_space->ease ? half_space->ease[i] : 1;
+}
 
 static PetscErrorCode rescale(const SVIFactor *half_space, Scaled *scaled)
 {
@@ -15,7 +20,7 @@ static PetscErrorCode rescale(const SVIFactor *half_space, Scaled *scaled)
   for (PetscInt i = 0; i < half_space->local; i++) largest = SVILarger(largest, normal[i]);
   PetscCall(SVIFactorFindUnit(half_space, largest, &unit));
   const PetscReal scale = 0.5 / unit;
-  for (PetscInt i = 0; i < half_space->local; i++) squares += PetscSqr(scale * normal[i]);
+  for (PetscInt i = 0; i < half_space->local; i++) squares += PetscSqr(scale * normal[i]) * ease(half_space, i);
   PetscCall(SVIFactorReduce(half_space, &squares, 1, MPIU_REAL, MPI_SUM));
   *scaled = (Scaled){scale, scale * half_space->scalars[0], squares};
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -40,7 +45,8 @@ static PetscErrorCode project(const SVIFactor *half_space, PetscScalar x[])
     const PetscReal step = (product - scaled.offset * scale) / scaled.squares;
     if (step <= 0) break;
     /* In halves, since the move can be twice as long as the largest number. */
-    for (PetscInt i = 0; i < half_space->local; i++) x[i] = 2 * (x[i] / 2 - scaled.scale * normal[i] * step / 2 * unit);
+    for (PetscInt i = 0; i < half_space->local; i++)
+      x[i] = 2 * (x[i] / 2 - scaled.scale * normal[i] * ease(half_space, i) * step / 2 * unit);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -34,6 +34,7 @@ PetscErrorCode SVIProductClear(SVIProduct *product)
       PetscCall(VecDestroy(&product->factors[k].vectors[slot]));
       PetscCall(PetscFree(product->factors[k].data[slot]));
     }
+    PetscCall(PetscFree(product->factors[k].ease));
   }
   PetscCall(PetscFree(product->factors));
   *product = (SVIProduct){0};
@@ -79,6 +80,7 @@ static PetscErrorCode lay_out(SVIFactor *factor, PetscLayout layout)
   factor->local = PetscClipInterval(end, layout->rstart, layout->rend) - factor->start;
   factor->offset = factor->start - layout->rstart;
   factor->comm = PETSC_COMM_SELF;
+  PetscCall(PetscFree(factor->ease));
   if (factor->size) {
     PetscMPIInt owner;
     PetscCall(PetscLayoutFindOwner(layout, factor->first, &owner));
@@ -179,23 +181,19 @@ PetscErrorCode SVIProductSetMetric(SVIProduct *product, Vec mass)
 {
   PetscFunctionBegin;
   const PetscScalar *masses;
-  MPI_Comm           comm = PetscObjectComm((PetscObject)mass);
-  PetscInt           uneven = product->count;
   PetscCall(VecGetArrayRead(mass, &masses));
   for (PetscInt k = 0; k < product->count; k++) {
-    const SVIFactor *factor = &product->factors[k];
-    PetscReal        range[] = {-INFINITY, 0}; /* minus the least, and the largest */
+    SVIFactor *factor = &product->factors[k];
+    PetscReal  range[] = {-INFINITY, 0}; /* minus the least, and the largest */
     if (factor->kind == &SVIFactorBox || is_held_elsewhere(factor)) continue;
     for (PetscInt i = factor->offset; i < factor->offset + factor->local; i++)
       range[0] = fmax(range[0], -masses[i]), range[1] = fmax(range[1], masses[i]);
     PetscCall(SVIFactorReduce(factor, range, 2, MPIU_REAL, MPI_MAX));
-    if (range[1] + range[0] > 1e-13 * range[1]) uneven = PetscMin(uneven, k);
+    if (!(range[1] > -range[0])) continue;
+    PetscCall(PetscMalloc1(factor->local + 1, &factor->ease));
+    for (PetscInt i = 0; i < factor->local; i++) factor->ease[i] = -range[0] / masses[factor->offset + i];
   }
   PetscCall(VecRestoreArrayRead(mass, &masses));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &uneven, 1, MPIU_INT, MPI_MIN, comm));
-  PetscCheck(uneven == product->count, comm, PETSC_ERR_SUP,
-             "The mass varies on the %s at coordinate %" PetscInt_FMT ", which has no projection in such a metric",
-             product->factors[uneven].kind->name, product->factors[uneven].first);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

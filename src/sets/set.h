@@ -12,7 +12,7 @@ typedef struct {
   const char *name;
   /* Refuses data that leave the set empty. Collective on factor->comm. */
   PetscErrorCode (*check)(const SVIFactor *factor);
-  /* Overwrites x with its projection. Collective on factor->comm. */
+  /* Overwrites x with its projection, in the norm that 1 / factor->ease weights. Collective on factor->comm. */
   PetscErrorCode (*project)(const SVIFactor *factor, PetscScalar x[]);
   /* Optional: move = P(x - h) - x, free of the cancellation in that formula. */
   void (*move)(const SVIFactor *factor, const PetscScalar x[], const PetscScalar h[], PetscScalar move[]);
@@ -36,6 +36,10 @@ struct SVIFactor {
   PetscInt     offset, local; /* this rank's coordinates: where they start in its array, and how many */
   PetscInt     start;         /* the global index of the first of them */
   PetscScalar *data[2];       /* copies of this rank's coordinates of the vectors, or NULL */
+
+  /* From SVIProductSetMetric(): the factor's least mass over that of each coordinate. It is NULL on all ranks where the
+     Euclidean projection serves, as it does on a box and under an even mass. */
+  PetscReal *ease;
 };
 
 /* Combines the values of the ranks of factor->comm in place, with no message where that is one rank. */
@@ -58,6 +62,13 @@ static inline PetscReal SVILarger(PetscReal largest, PetscReal value)
    vanish. Its reciprocal is finite. An infinite `largest` gives NaN. Collective on factor->comm. */
 PetscErrorCode SVIFactorFindUnit(const SVIFactor *factor, PetscReal largest, PetscReal *unit);
 
+/* Overwrites u with q = u / (a + s b), for the least s >= 0 at which ||q|| <= 1. Here a = a[0] + a[1] ease is not
+   negative, and b likewise is positive. Collective on factor->comm. */
+typedef struct {
+  PetscReal a[2], b[2];
+} SVISecular;
+PetscErrorCode SVIFactorShrink(const SVIFactor *factor, SVISecular terms, PetscScalar u[], PetscReal *root);
+
 /* Starts as all zeros. Set-up sorts the factors by their first coordinate. */
 typedef struct {
   PetscInt   count, capacity;
@@ -74,7 +85,7 @@ typedef PetscErrorCode SVIImportFn(void *context, Vec from, Vec to);
 PetscErrorCode         SVIProductSetUp(SVIProduct *product, Vec model, SVIImportFn *import, void *context);
 
 /* Makes the projection the one in the norm that `mass` weights, until the next set-up. Collective on `mass`, which is
-   laid out like the model, and an error is raised on all its ranks. */
+   laid out like the model. */
 PetscErrorCode SVIProductSetMetric(SVIProduct *product, Vec mass);
 
 /* Collective on x. A NaN stays a NaN. Except in a box, it or an infinity turns the whole factor into NaN. */

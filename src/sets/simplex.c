@@ -153,11 +153,49 @@ static PetscErrorCode find_shift(const SVIFactor *simplex, const PetscScalar x[]
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Where the mass varies, each coordinate is shifted in proportion to its ease. This makes that shift, by the same
+   bracketed Newton's method in plain arithmetic. The Euclidean projection then clamps, and mends the rounding. */
+static PetscErrorCode shift_with_mass(const SVIFactor *simplex, PetscScalar x[])
+{
+  PetscFunctionBegin;
+  const PetscReal total = simplex->scalars[0], *ease = simplex->ease;
+  PetscReal       bracket[2] = {-INFINITY, -INFINITY};
+  for (PetscInt i = 0; i < simplex->local; i++)
+    bracket[0] = fmax(bracket[0], (total - x[i]) / ease[i]), bracket[1] = fmax(bracket[1], x[i] / ease[i]);
+  PetscCall(SVIFactorReduce(simplex, bracket, 2, MPIU_REAL, MPI_MAX));
+  PetscReal lower = -bracket[0], upper = bracket[1], shift = 0, last = INFINITY, before_last = INFINITY;
+  for (int pass = 0; pass < MAX_PASSES; pass++) {
+    PetscReal sums[2] = {0, 0};
+    for (PetscInt i = 0; i < simplex->local; i++) {
+      const PetscReal cap = cap_of(simplex->data[0], i, total),
+                      weight = weight_of(x[i], (Shift){shift * ease[i], 0}, cap);
+      sums[0] += weight;
+      if (weight > 0 && weight < cap) sums[1] += ease[i];
+    }
+    PetscCall(SVIFactorReduce(simplex, sums, 2, MPIU_REAL, MPI_SUM));
+    const PetscReal excess = sums[0] - total, newton = shift + excess / sums[1];
+    if (excess > 0) lower = fmax(lower, shift);
+    else upper = fmin(upper, shift);
+    const PetscReal next =
+        fabs(excess) <= before_last / 2 && lower < newton && newton < upper ? newton : lower / 2 + upper / 2;
+    if (fabs(excess) <= SLACK * sqrt((PetscReal)simplex->size) * total || newton == shift || next == shift) break;
+    shift = next;
+    before_last = last;
+    last = fabs(excess);
+  }
+  for (PetscInt i = 0; i < simplex->local; i++) x[i] -= shift * ease[i];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode project(const SVIFactor *simplex, PetscScalar x[])
 {
   PetscFunctionBegin;
   Survey range;
   PetscCall(survey(simplex, x, &range));
+  if (simplex->ease && isfinite(range.mean)) {
+    PetscCall(shift_with_mass(simplex, x));
+    PetscCall(survey(simplex, x, &range));
+  }
   if (!isfinite(range.mean)) {
     for (PetscInt i = 0; i < simplex->local; i++) x[i] = NAN;
     PetscFunctionReturn(PETSC_SUCCESS);

@@ -2,6 +2,7 @@
 #include "final_bound.h"
 #include "methods/tolerance.h"
 #include "problem/feasibility.h"
+#include "problem/metric.h"
 #include "signals.h"
 
 /* One call of SVISolve() or SVICertify(). */
@@ -63,6 +64,7 @@ static PetscErrorCode Start(const Solve *solve, Vec x)
   PetscCheck(square < INFINITY, problem->ranks.all, PETSC_ERR_ARG_OUTOFRANGE,
              "the start holds a NaN, an infinity or a number whose square overflows");
   if (solve->method != &SVIMethodCertify) PetscCall(SVIProjectInPlace(problem, problem->x));
+  PetscCall(SVICheckProjection(problem));
 
   PetscCall(SVIRunSetUp(run, problem, &settings->method, problem->x));
   PetscCall(PetscCalloc1(solve->method->state_size, (char **)&run->state));
