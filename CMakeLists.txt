@@ -6,6 +6,7 @@ project(SVI VERSION ${version} DESCRIPTION "A solver for stochastic variational 
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" top_level)
 option(SVI_BUILD_DRIVERS "Build the programs" ${top_level})
 option(SVI_BUILD_TESTS "Build the tests" ${SVI_BUILD_DRIVERS})
+option(SVI_BUILD_PYTHON "Build the Python package, for use from the build folder" ${SVI_BUILD_DRIVERS})
 option(SVI_INSTALL "Add the install rules" ${top_level})
 option(SVI_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(SVI_WERROR "Treat warnings as errors" OFF)
@@ -31,6 +32,10 @@ endif()
 include(src/package/petsc.cmake)
 
 add_subdirectory(src)
+# Python itself is not built with the sanitizers, and cannot load a module that is.
+if(SVI_BUILD_PYTHON AND NOT SVI_SANITIZE)
+  add_subdirectory(src/python)
+endif()
 if(SVI_BUILD_DRIVERS)
   add_subdirectory(drivers)
 endif()

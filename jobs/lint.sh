@@ -4,7 +4,7 @@ set -euo pipefail
 # shellcheck source=jobs/setup.sh
 source "$(dirname "${BASH_SOURCE[0]}")/setup.sh"
 
-linter_packages=(clang-format clang-tidy git python3-venv shellcheck)
+linter_packages=(clang-format clang-tidy git shellcheck)
 python_linters=(mypy==2.5.0 ruff==0.17.8)
 venv=$build/linters
 
@@ -48,8 +48,8 @@ clang_tidy=$!
 install_python_linters
 check clang-format '*.c' '*.h' -- clang-format --dry-run --Werror
 check shellcheck '*.sh' .ci/run -- shellcheck --external-sources
-check "ruff check" '*.py' -- "$venv/bin/ruff" check --quiet --no-cache
-check "ruff format" '*.py' -- "$venv/bin/ruff" format --quiet --no-cache --diff
+check "ruff check" '*.py' '*.pyi' -- "$venv/bin/ruff" check --quiet --no-cache
+check "ruff format" '*.py' '*.pyi' -- "$venv/bin/ruff" format --quiet --no-cache --diff
 check mypy '*.py' ':!:*/test_*.py' -- "$venv/bin/mypy" --cache-dir "$build/mypy" --no-error-summary
 
 echo "Checking with clang-tidy"

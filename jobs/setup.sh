@@ -8,6 +8,7 @@ packages=(
   librandom123-dev libsimde-dev
   libcsv-dev libjansson-dev libuchardet-dev zlib1g-dev
   libcmocka-dev python3 python3-matplotlib python3-numpy file git
+  python3-dev python3-mpi4py python3-petsc4py python3-scipy python3-venv
 )
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)

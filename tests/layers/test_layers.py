@@ -92,8 +92,8 @@ class Layers(unittest.TestCase):
             self.assertLessEqual({str(header.relative_to(SOURCE)) for header in others}, allowed, path)
             self.assertNotRegex(path.read_text("utf-8"), r"MPI_|svi->|\bSVI svi\b", path)
 
-    def test_the_adapters_use_the_public_interface_alone(self):
-        for path in SOURCE.glob("adapters/*.[ch]"):
+    def test_the_adapters_and_python_use_the_public_interface_alone(self):
+        for path in [*SOURCE.glob("adapters/*.[ch]"), *SOURCE.glob("python/*.[ch]")]:
             self.assertLessEqual({header.parent for header in includes(path)}, {path.parent, SOURCE}, path)
 
 

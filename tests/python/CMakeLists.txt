@@ -1,0 +1,26 @@
+if(NOT TARGET svi-python)
+  return()
+endif()
+
+# Runs test_NAME.py on that many ranks, with the package that this build has made.
+function(add_python_test name ranks)
+  if(ranks GREATER 1)
+    set(launcher ${MPIEXEC_EXECUTABLE} -n ${ranks})
+  endif()
+  add_test(NAME ${name} COMMAND ${launcher} ${SVI_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/test_${name}.py ${ARGN})
+  string(MD5 session "${PROJECT_BINARY_DIR} ${name}")
+  set(environment ${SVI_TEST_ENVIRONMENT} PYTHONPATH=${PROJECT_BINARY_DIR}/python:${PROJECT_SOURCE_DIR}/tests/support
+      PETSC_DIR=${PETSC_DIR} PETSC_ARCH=${PETSC_ARCH})
+  if(ranks GREATER 1)
+    list(APPEND environment OMPI_MCA_orte_top_session_dir=/tmp/svi-${session})
+  endif()
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 200 SKIP_RETURN_CODE 77)
+endfunction()
+
+add_python_test(python_solve 1)
+add_python_test(python_input 1)
+add_python_test(python_programs 1)
+add_python_test(python_ranks 3)
+add_python_test(python_petsc 4)
+add_python_test(python_slow 1 CONFIGURATIONS optional)
+set_tests_properties(python_slow PROPERTIES LABELS slow TIMEOUT 1800)
