@@ -8,11 +8,11 @@ source "$(dirname "${BASH_SOURCE[0]}")/setup.sh"
 peers=('numpy>=2' scipy numba jax daqp osqp clarabel cvxopt threadpoolctl)
 venv=${SVI_BENCH_VENV:-$build/bench-venv}
 
-install_missing python3-venv time
+install_missing time
 configure -DSVI_BUILD_DRIVERS=ON
 grep -qx 'CMAKE_BUILD_TYPE:STRING=Release' "$build/CMakeCache.txt" ||
   fail "$build is not a Release build; set SVI_BUILD to another folder"
-compile svi-solve svi-portfolio svi-bare-kernel svi-one-sample svi-sample-average
+compile svi-solve svi-portfolio svi-bare-kernel svi-one-sample svi-sample-average svi-python
 
 if [[ $(cat "$venv/installed" 2>/dev/null) != "${peers[*]}" ]]; then
   echo "Installing into $venv: ${peers[*]}"

@@ -8,6 +8,7 @@ import machine
 from contenders import BUILD
 from one_sample import compare_one_sample
 from portfolio import compare_portfolios
+from python_operator import compare_python
 from same_accuracy import compare_paper_method, compare_sample_average
 from same_work import compare_bare_kernel, compare_levels, compare_libraries, compare_ranks, compare_sizes
 from timing import BenchmarkError, write_figures
@@ -17,6 +18,7 @@ SECTIONS: dict[str, Callable[[int, float], None]] = {
     "ranks": compare_ranks,
     "bare": compare_bare_kernel,
     "callback": compare_one_sample,
+    "python": compare_python,
     "average": compare_sample_average,
     "portfolio": compare_portfolios,
     "levels": compare_levels,
