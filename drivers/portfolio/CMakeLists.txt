@@ -1,6 +1,6 @@
-add_executable(svi-portfolio active_set.c covariance.c curves.c earnings.c exact.c frontier.c load.c main.c
-                             markowitz.c outcome.c paper.c performance.c pivoting.c reading.c scenario_passes.c
-                             scenarios.c screen.c spreadsheet.c summary.c weights.c)
+add_executable(svi-portfolio active_set.c constraints.c constraints_file.c covariance.c curves.c earnings.c exact.c
+                             frontier.c load.c main.c markowitz.c outcome.c paper.c performance.c pivoting.c reading.c
+                             scenario_passes.c scenarios.c screen.c spreadsheet.c summary.c weights.c)
 target_link_libraries(svi-portfolio PRIVATE svi_common svi_prices svi)
 target_include_directories(svi-portfolio PRIVATE ${PROJECT_SOURCE_DIR}/src) # for simd/vectorise.h alone
 

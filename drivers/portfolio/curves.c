@@ -29,7 +29,7 @@ static PetscErrorCode keep_iterate(SVI svi, const SVIProgress *progress, Vec x, 
   const PetscInt row = (PetscInt)(progress->iterations / trail->stride);
   if (progress->iterations % trail->stride || row < trail->count) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecGetArrayRead(x, &weights));
-  PetscCall(PetscArraycpy(trail_row(trail, row), weights, trail->assets));
+  for (PetscInt i = 0; i < trail->assets; i++) trail_row(trail, row)[i] = trail->lower[i] + weights[i];
   PetscCall(VecRestoreArrayRead(x, &weights));
   trail->count = row + 1;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -41,8 +41,12 @@ PetscErrorCode TrailFollow(SVI svi, const Portfolio *portfolio, Trail *trail)
   const PetscInt  pairs = (PetscInt)PetscClipInterval(affordable, LEAST_ITERATES, MOST_ITERATES) / 2;
 
   PetscFunctionBeginUser;
-  *trail = (Trail){
-      .svi = svi, .assets = portfolio->assets, .capacity = 2 * pairs, .stride = 1, .first_iteration = INT64_MAX};
+  *trail = (Trail){.svi = svi,
+                   .lower = portfolio->constraints.bounds[LOWER],
+                   .assets = portfolio->assets,
+                   .capacity = 2 * pairs,
+                   .stride = 1,
+                   .first_iteration = INT64_MAX};
   PetscCall(PetscCalloc1((size_t)trail->capacity * (size_t)trail->assets, &trail->weights));
   PetscCall(SVIMonitorSet(svi, keep_iterate, trail, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);

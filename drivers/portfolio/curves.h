@@ -6,10 +6,11 @@
 
 /* The weights at evenly spaced iterations. The solve only copies them: they are measured after it. */
 typedef struct {
-  SVI        svi;
-  PetscInt   assets, capacity, count;
-  PetscInt64 stride, first_iteration; /* a resumed solve does not show the earlier ones */
-  PetscReal *weights;                 /* row k is of iteration k stride */
+  SVI              svi;
+  const PetscReal *lower; /* the bounds, which the solver's x leaves out */
+  PetscInt         assets, capacity, count;
+  PetscInt64       stride, first_iteration; /* a resumed solve does not show the earlier ones */
+  PetscReal       *weights;                 /* row k is of iteration k stride */
 } Trail;
 
 PetscErrorCode TrailFollow(SVI svi, const Portfolio *portfolio, Trail *trail);

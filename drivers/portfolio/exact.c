@@ -52,7 +52,7 @@ static PetscErrorCode is_vraseg_implied(PetscBool *implied)
 
 static PetscErrorCode choose_method(SVI svi, Markowitz *problem)
 {
-  const bool fits = CovarianceHasBlocks(&problem->covariance);
+  const bool fits = CovarianceHasBlocks(&problem->covariance) && !problem->constraints->group_count;
   PetscBool  given, implied;
   SVIType    type;
 
@@ -62,7 +62,7 @@ static PetscErrorCode choose_method(SVI svi, Markowitz *problem)
   if (fits && !given && !implied && problem->covariance.assets > FEW_ASSETS) PetscCall(SVISetType(svi, ACTIVE_SET));
   PetscCall(SVIGetType(svi, &type));
   if (strcmp(type, ACTIVE_SET) != 0) PetscFunctionReturn(PETSC_SUCCESS);
-  REQUIRE(fits, "-svi_type " ACTIVE_SET " cannot take a table too wide for a covariance");
+  REQUIRE(fits, "-svi_type " ACTIVE_SET " cannot take limits on groups, nor a table too wide for a covariance");
   PetscCall(ActiveSetAttach(svi, problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -77,14 +77,47 @@ PetscErrorCode ExactSetUp(SVI svi, const Portfolio *portfolio, Markowitz *proble
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The multipliers of an infeasible problem weight the limits that conflict. */
+static PetscErrorCode refuse_conflict(SVI svi, const Portfolio *portfolio)
+{
+  const Constraints *constraints = &portfolio->constraints;
+  Vec                multipliers;
+  const PetscScalar *weights;
+  PetscReal          largest;
+  Message            names = {0};
+
+  PetscFunctionBeginUser;
+  PetscCall(VecCreateSeq(PETSC_COMM_SELF, constraints->group_count, &multipliers));
+  PetscCall(SVIGetMultipliers(svi, multipliers));
+  PetscCall(VecNorm(multipliers, NORM_INFINITY, &largest));
+  PetscCall(VecGetArrayRead(multipliers, &weights));
+  for (PetscInt g = 0; g < constraints->group_count; g++) {
+    const Group *group = &constraints->groups[g];
+    if (PetscAbsReal(weights[g]) > 1e-3 * largest)
+      NOTE(&names, "%.60s at %s %.10g%%", group->name.text, weights[g] > 0 ? "most" : "least",
+           100 * group->limits[weights[g] > 0]);
+  }
+  PetscCall(VecRestoreArrayRead(multipliers, &weights));
+  PetscCall(VecDestroy(&multipliers));
+  SETERRQ(PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "%s: no weights within their bounds meet all of these: %s",
+          portfolio->constraints_path, names.text);
+}
+
 static PetscErrorCode solve(SVI svi, const Portfolio *portfolio, Vec *x, PetscReal *true_residual)
 {
-  Markowitz problem;
+  Markowitz          problem;
+  SVIConvergedReason reason;
+  PetscScalar       *weights;
 
   PetscFunctionBeginUser;
   PetscCall(ExactSetUp(svi, portfolio, &problem, x));
   PetscCall(ProgramSolve(svi, *x));
+  PetscCall(SVIGetConvergedReason(svi, &reason));
+  if (reason == SVI_DIVERGED_INFEASIBLE) PetscCall(refuse_conflict(svi, portfolio));
   PetscCall(MarkowitzComputeResidual(svi, &problem, *x, true_residual));
+  PetscCall(VecGetArray(*x, &weights));
+  MarkowitzGetWeights(&problem, weights, weights);
+  PetscCall(VecRestoreArray(*x, &weights));
   PetscCall(MarkowitzDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

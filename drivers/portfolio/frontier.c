@@ -16,39 +16,41 @@ typedef struct {
   SVI        svi;
   Markowitz  problem;
   Vec        x;
-  PetscReal *product;      /* work space */
-  PetscReal  first_reward; /* to try after 0 */
-  Point      point, above; /* that of x, and the last that overshot a target */
-  PetscInt64 iterations;   /* spent on this point */
+  PetscReal *weights, *product; /* w and C w */
+  PetscReal  first_reward;      /* to try after 0 */
+  Point      point, above;      /* that of x, and the last that overshot a target */
+  PetscInt64 iterations;        /* spent on this point */
   PetscBool  interrupted;
 } Tracer;
 
 static PetscErrorCode measure_point(Tracer *tracer)
 {
   const Covariance  *covariance = &tracer->problem.covariance;
-  const PetscScalar *weights;
+  const PetscReal   *weights = tracer->weights;
+  const PetscScalar *x;
 
   PetscFunctionBeginUser;
-  PetscCall(VecGetArrayRead(tracer->x, &weights));
-  PetscCall(MarkowitzMultiply(&tracer->problem, weights, tracer->product));
+  PetscCall(VecGetArrayRead(tracer->x, &x));
+  PetscCall(MarkowitzMultiply(&tracer->problem, x, tracer->product));
+  MarkowitzGetWeights(&tracer->problem, x, tracer->weights);
+  PetscCall(VecRestoreArrayRead(tracer->x, &x));
   PetscReal mean = 0, variance = 0;
   for (PetscInt i = 0; i < covariance->assets; i++) {
     mean += weights[i] * covariance->mean[i];
     variance += weights[i] * tracer->product[i];
   }
-  PetscCall(VecRestoreArrayRead(tracer->x, &weights));
   tracer->point.mean = mean;
   tracer->point.variance = PetscMax(variance, 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode solve_at(Tracer *tracer, PetscReal reward)
+static PetscErrorCode solve_at(Tracer *tracer, PetscReal risk_aversion, PetscReal reward)
 {
   SVIConvergedReason reason;
   const SVIProgress *progress;
 
   PetscFunctionBeginUser;
-  PetscCall(MarkowitzSetObjective(tracer->svi, &tracer->problem, 1, reward));
+  PetscCall(MarkowitzSetObjective(tracer->svi, &tracer->problem, risk_aversion, reward));
   PetscCall(ProgramRunInterruptibly(SVISolve, tracer->svi, tracer->x));
   PetscCall(SVIGetConvergedReason(tracer->svi, &reason));
   PetscCall(SVIGetProgress(tracer->svi, &progress));
@@ -72,7 +74,7 @@ static PetscErrorCode move_to_mean(Tracer *tracer, PetscReal target, PetscReal t
       const PetscReal share = (target - below.mean) / (above->mean - below.mean);
       reward = below.reward + PetscClipInterval(share, 0.02, 0.9) * (above->reward - below.reward);
     }
-    PetscCall(solve_at(tracer, reward));
+    PetscCall(solve_at(tracer, 1, reward));
     if (!tracer->point.converged || PetscAbsReal(tracer->point.mean - target) <= tolerance) break;
     if (tracer->point.mean < target) below = tracer->point;
     else *above = tracer->point;
@@ -82,20 +84,18 @@ static PetscErrorCode move_to_mean(Tracer *tracer, PetscReal target, PetscReal t
 
 static PetscErrorCode report_point(const Portfolio *portfolio, const Tracer *tracer, json_t *points)
 {
-  const Point       *point = &tracer->point;
-  const char        *reason;
-  const PetscScalar *weights;
-  json_t            *held = json_object();
-  size_t             holdings = 0;
+  const Point     *point = &tracer->point;
+  const char      *reason;
+  const PetscReal *weights = tracer->weights;
+  json_t          *held = json_object();
+  size_t           holdings = 0;
 
   PetscFunctionBeginUser;
   PetscCall(SVIGetConvergedReasonString(tracer->svi, &reason, NULL));
-  PetscCall(VecGetArrayRead(tracer->x, &weights));
   for (PetscInt i = 0; portfolio->table.names && i < portfolio->assets; i++)
-    if (weights[i] >= LEAST_WEIGHT)
+    if (PortfolioCleanWeight(weights[i]) != 0)
       CALL_JSON(json_object_set_new(held, portfolio->table.names[i], ReportReal(weights[i])));
-  for (PetscInt i = 0; i < portfolio->assets; i++) holdings += weights[i] >= LEAST_WEIGHT_SHOWN;
-  PetscCall(VecRestoreArrayRead(tracer->x, &weights));
+  for (PetscInt i = 0; i < portfolio->assets; i++) holdings += PetscAbsReal(weights[i]) >= LEAST_WEIGHT_SHOWN;
   const PetscReal risk_aversion = point->reward > 0 ? 1 / point->reward : INFINITY, year = portfolio->periods_per_year;
   PRINT("  %12.4f%% %12.4f%% %13.6g %8zu%s%s\n", 100 * year * point->mean, 100 * PetscSqrtReal(year * point->variance),
         risk_aversion, holdings, point->converged ? "" : "  not converged: ", point->converged ? "" : reason);
@@ -111,9 +111,10 @@ static PetscErrorCode trace(const Portfolio *portfolio, Tracer *tracer, PetscInt
                             PetscBool *converged)
 {
   PetscFunctionBeginUser;
-  PetscCall(measure_point(tracer));
+  /* The start has the highest mean, unless a group's limit forbids it. */
+  PetscCall(portfolio->constraints.group_count ? solve_at(tracer, 0, 1) : measure_point(tracer));
   const Point highest = tracer->point;
-  PetscCall(solve_at(tracer, 0));
+  PetscCall(solve_at(tracer, 1, 0));
   const Point     safest = tracer->point;
   const PetscReal range = highest.mean - safest.mean, spacing = range / (PetscReal)(count - 1);
   const PetscReal rounding = 1e-12 * (PetscAbsReal(highest.mean) + PetscAbsReal(safest.mean));
@@ -121,7 +122,9 @@ static PetscErrorCode trace(const Portfolio *portfolio, Tracer *tracer, PetscInt
   if (range > rounding) tracer->first_reward = (highest.variance - safest.variance) / range / (PetscReal)(count - 1);
   if (tracer->first_reward <= 0) tracer->first_reward = 1;
 
-  *converged = PETSC_TRUE;
+  *converged = highest.converged;
+  if (!highest.converged)
+    PRINT("  not converged: the search for the highest mean, so these points may stop short of it\n");
   for (PetscInt k = 0; k < count; k++) {
     const PetscReal tolerance = (k < count - 1 ? slack : last_slack) * spacing + rounding;
     if (k > 0) PetscCall(move_to_mean(tracer, safest.mean + (PetscReal)k * spacing, tolerance));
@@ -135,7 +138,7 @@ static PetscErrorCode trace(const Portfolio *portfolio, Tracer *tracer, PetscInt
 
 PetscErrorCode PortfolioTraceFrontier(const Portfolio *portfolio, PetscInt count, json_t *report, PetscBool *converged)
 {
-  Tracer  tracer = {.above.mean = -INFINITY};
+  Tracer  tracer = {.point.converged = PETSC_TRUE, .above.mean = -INFINITY};
   json_t *points = json_array();
 
   PetscFunctionBeginUser;
@@ -145,13 +148,13 @@ PetscErrorCode PortfolioTraceFrontier(const Portfolio *portfolio, PetscInt count
   /* The checkpoint belongs to the portfolio's own solve. */
   PetscCall(SVISetCheckpoint(tracer.svi, NULL, PETSC_DEFAULT, PETSC_FALSE));
   PetscCall(ExactSetUp(tracer.svi, portfolio, &tracer.problem, &tracer.x));
-  PetscCall(PetscMalloc1(portfolio->assets, &tracer.product));
+  PetscCall(PetscMalloc2(portfolio->assets, &tracer.weights, portfolio->assets, &tracer.product));
   PRINT("\nEfficient frontier, in sample and for a year:\n  %13s %13s %13s %8s\n", "mean return", "volatility",
         "risk aversion", "holdings");
   PetscCall(trace(portfolio, &tracer, count, points, converged));
   if (report) CALL_JSON(json_object_set(report, "frontier", points));
   json_decref(points);
-  PetscCall(PetscFree(tracer.product));
+  PetscCall(PetscFree2(tracer.weights, tracer.product));
   PetscCall(MarkowitzDestroy(&tracer.problem));
   PetscCall(VecDestroy(&tracer.x));
   PetscCall(SVIDestroy(&tracer.svi));

@@ -1,4 +1,5 @@
-/* Rank 0 reads the file and shares the returns, or the reason why it could not. */
+/* Rank 0 reads the files and shares the returns and the constraints, or the reason why it could not. */
+#include "constraints_file.h"
 #include "reading.h"
 #include "scenarios.h"
 
@@ -40,5 +41,39 @@ PetscErrorCode PortfolioLoad(Portfolio *portfolio)
   PetscFunctionBeginUser;
   PetscCall(SVITableRecognise(PETSC_COMM_WORLD, portfolio->path, &binary));
   PetscCall(binary ? ScenariosLoad(portfolio) : load_text(portfolio));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode check_common_bounds(const Portfolio *portfolio)
+{
+  const PetscReal assets = (PetscReal)portfolio->assets;
+
+  PetscFunctionBeginUser;
+  REQUIRE(portfolio->max_weight >= 1 / assets,
+          "the weights of %" PetscInt_FMT
+          " assets cannot sum to one under -max_weight %.10g: raise it to %.10g or more",
+          portfolio->assets, portfolio->max_weight, ceil(1e6 / assets) / 1e6);
+  REQUIRE(portfolio->min_weight <= 1 / assets,
+          "the weights of %" PetscInt_FMT " assets cannot sum to one over -min_weight %.10g: lower it to %.10g or less",
+          portfolio->assets, portfolio->min_weight, floor(1e6 / assets) / 1e6);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PortfolioConstrain(Portfolio *portfolio)
+{
+  Constraints *constraints = &portfolio->constraints;
+  const char  *path = portfolio->constraints_path;
+  const Table *table = &portfolio->table;
+  Message      warning = {0}, error = {0};
+
+  PetscFunctionBeginUser;
+  PetscCall(ConstraintsCreate(portfolio->assets, portfolio->min_weight, portfolio->max_weight, constraints));
+  if (!path) PetscFunctionReturn(check_common_bounds(portfolio));
+  if (table->names && ConstraintsRead(path, table, portfolio->dropped, constraints, &warning, &error))
+    (void)ConstraintsCheck(constraints, table->names, &error);
+  PetscCallMPI(MPI_Bcast(error.text, sizeof error.text, MPI_CHAR, 0, PETSC_COMM_WORLD));
+  REQUIRE(!error.text[0], "%s: %s", path, error.text);
+  if (warning.text[0]) CALL_JSON(json_array_append_new(portfolio->warnings, json_string(warning.text)));
+  PetscCall(ConstraintsShare(constraints));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -5,7 +5,7 @@
 #include "summary.h"
 
 static const char usage[] =
-    "svi-portfolio finds the long-only Markowitz portfolio of a file of prices or returns. It minimises\n"
+    "svi-portfolio finds the Markowitz portfolio of a file of prices or returns. It minimises\n"
     "(risk_aversion / 2) w'Cw - m'w on the first periods, and compares it with equal weights on the rest.\n"
     "\n"
     "Example:\n"
@@ -16,6 +16,8 @@ static const char usage[] =
     "  -returns FILE          returns (0.01 for 1%), in place of -prices; also a .npy or PETSc binary table\n"
     "  -exclude A,B           leave out these assets, such as a benchmark\n"
     "  -max_weight W          the cap on each weight (0.2)\n"
+    "  -min_weight W          the least of each weight (0); below 0 it is a limit on short sales\n"
+    "  -constraints FILE      bounds by asset and limits on sectors: a CSV file such as asset,sector,min,max\n"
     "  -risk_aversion A       0 or more (1)\n"
     "  -train_periods K       how many of the first periods to train on (about nine tenths)\n"
     "  -periods_per_year P    for annual figures (from the dates: 250 weekdays, 365 days, 50 weeks or 12 months)\n"
@@ -71,6 +73,10 @@ static PetscErrorCode read_options(const Protocol *protocol, Portfolio *portfoli
   PetscCall(ProgramGetString("-returns", &returns));
   PetscCall(ProgramGetString("-exclude", &portfolio->exclude));
   PetscCall(ProgramGetReal("-max_weight", &portfolio->max_weight, NULL));
+  if (protocol == &ExactProtocol) {
+    PetscCall(ProgramGetReal("-min_weight", &portfolio->min_weight, NULL));
+    PetscCall(ProgramGetString("-constraints", &portfolio->constraints_path));
+  }
   PetscCall(ProgramGetReal("-risk_aversion", &portfolio->risk_aversion, NULL));
   PetscCall(ProgramGetReal("-periods_per_year", &portfolio->periods_per_year, &calendar_given));
   PetscCall(ProgramGetInt("-train_periods", protocol->least_train_periods, INT32_MAX, &train_periods, NULL));
@@ -86,6 +92,8 @@ static PetscErrorCode read_options(const Protocol *protocol, Portfolio *portfoli
   REQUIRE(!prices || !returns, "give -prices or -returns, not both");
   REQUIRE(portfolio->max_weight > 0 && portfolio->max_weight <= 1,
           "-max_weight must be above 0 and at most 1 (0.2 means 20 percent), not %.10g", portfolio->max_weight);
+  REQUIRE(portfolio->min_weight >= -1 && portfolio->min_weight <= portfolio->max_weight,
+          "-min_weight must be from -1 to -max_weight (0.01 means 1 percent), not %.10g", portfolio->min_weight);
   REQUIRE(portfolio->risk_aversion >= 0 && isfinite(portfolio->risk_aversion),
           "-risk_aversion must be finite and 0 or more, not %.10g", portfolio->risk_aversion);
   REQUIRE(!calendar_given || (portfolio->periods_per_year > 0 && isfinite(portfolio->periods_per_year)),
@@ -120,16 +128,6 @@ static PetscErrorCode fit_options_to_table(const Protocol *protocol, Portfolio *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode check_cap(const Portfolio *portfolio)
-{
-  PetscFunctionBeginUser;
-  REQUIRE(portfolio->max_weight >= 1 / (PetscReal)portfolio->assets,
-          "the weights of %" PetscInt_FMT
-          " assets cannot sum to one under -max_weight %.10g: raise it to %.10g or more",
-          portfolio->assets, portfolio->max_weight, ceil(1e6 / (PetscReal)portfolio->assets) / 1e6);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode prepare_returns(const Protocol *protocol, Portfolio *portfolio)
 {
   const PetscLogDouble start = MPI_Wtime();
@@ -138,7 +136,7 @@ static PetscErrorCode prepare_returns(const Protocol *protocol, Portfolio *portf
   PetscCall(PortfolioLoad(portfolio));
   PetscCall(fit_options_to_table(protocol, portfolio));
   PetscCall(PortfolioScreen(portfolio));
-  PetscCall(check_cap(portfolio));
+  PetscCall(PortfolioConstrain(portfolio));
   portfolio->read_seconds = MPI_Wtime() - start;
   if (portfolio->scenarios) PetscCall(ScenariosSummarise(portfolio->scenarios, portfolio->train_periods));
   portfolio->solve_seconds = MPI_Wtime() - start - portfolio->read_seconds;
@@ -213,6 +211,7 @@ static PetscErrorCode run(ExitStatus *status)
   json_decref(portfolio.dropped);
   json_decref(portfolio.warnings);
   PetscCall(ScenariosDestroy(&portfolio.scenarios));
+  ConstraintsFree(&portfolio.constraints);
   TableFree(&portfolio.table);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

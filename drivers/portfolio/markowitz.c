@@ -18,9 +18,19 @@ static void finish_gradient(const Markowitz *problem, PetscInt terms, PetscReal 
   for (PetscInt i = 0; i < n; i++) gradient[i] = problem->magnification * (gradient[i] - shared);
 }
 
+void MarkowitzGetWeights(const Markowitz *problem, const PetscReal x[], PetscReal weights[])
+{
+  PetscReal *const *bounds = problem->constraints->bounds;
+  for (PetscInt i = 0; i < problem->covariance.assets; i++)
+    weights[i] = x[i] < problem->caps[i] ? bounds[LOWER][i] + x[i] : bounds[UPPER][i];
+}
+
 PetscErrorCode MarkowitzMultiply(Markowitz *problem, const PetscReal x[], PetscReal product[])
 {
-  return (problem->few_products ? CovarianceMultiplyOnce : CovarianceMultiply)(&problem->covariance, x, product);
+  PetscFunctionBeginUser;
+  PetscCall((problem->few_products ? CovarianceMultiplyOnce : CovarianceMultiply)(&problem->covariance, x, product));
+  for (PetscInt i = 0; i < problem->covariance.assets; i++) product[i] += problem->base[i];
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode evaluate_gradient(SVI svi, const PetscScalar means[], Vec x, Vec value, void *context)
@@ -48,11 +58,44 @@ static PetscErrorCode add_row_gradients(SVI svi, const SVIBlock *block, const Pe
 
   PetscFunctionBeginUser;
   (void)svi;
-  PetscCall(PetscCalloc1(problem->covariance.assets, &gradient));
+  PetscCall(PetscMalloc1(problem->covariance.assets, &gradient));
+  for (PetscInt i = 0; i < problem->covariance.assets; i++) gradient[i] = (PetscReal)block->count * problem->base[i];
   PetscCall(ScenariosAddProduct(problem->covariance.scenarios, block, weights, gradient));
   finish_gradient(problem, block->count, gradient);
   for (PetscInt i = 0; i < problem->covariance.assets; i++) sum[i] += gradient[i];
   PetscCall(PetscFree(gradient));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode limit_groups(SVI svi, const Constraints *constraints)
+{
+  const PetscInt groups = constraints->group_count, n = constraints->assets;
+  Mat            sums;
+  Vec            limits[SIDES];
+  PetscInt      *sizes;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscCalloc1(groups, &sizes));
+  for (PetscInt g = 0; g < groups; g++)
+    for (PetscInt i = 0; i < n; i++) sizes[g] += GroupMembers(constraints, g)[i];
+  PetscCall(MatCreateSeqAIJ(PETSC_COMM_SELF, groups, n, 0, sizes, &sums));
+  PetscCall(PetscFree(sizes));
+  for (PetscInt g = 0; g < groups; g++)
+    for (PetscInt i = 0; i < n; i++)
+      if (GroupMembers(constraints, g)[i]) PetscCall(MatSetValue(sums, g, i, 1, INSERT_VALUES));
+  PetscCall(MatAssemblyBegin(sums, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(sums, MAT_FINAL_ASSEMBLY));
+  for (Side side = LOWER; side < SIDES; side++) {
+    PetscScalar *values;
+    PetscCall(VecCreateSeq(PETSC_COMM_SELF, groups, &limits[side]));
+    PetscCall(VecGetArrayWrite(limits[side], &values));
+    for (PetscInt g = 0; g < groups; g++)
+      values[g] = constraints->groups[g].limits[side] - GroupSum(constraints, g, constraints->bounds[LOWER]);
+    PetscCall(VecRestoreArrayWrite(limits[side], &values));
+  }
+  PetscCall(SVISetLinearConstraints(svi, sums, limits[LOWER], limits[UPPER]));
+  PetscCall(MatDestroy(&sums));
+  for (Side side = LOWER; side < SIDES; side++) PetscCall(VecDestroy(&limits[side]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -65,6 +108,7 @@ PetscErrorCode MarkowitzPose(SVI svi, Markowitz *problem)
   PetscCall(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, covariance->assets, problem->caps, &caps));
   PetscCall(SVIAddSimplex(svi, 0, covariance->assets, problem->total, caps));
   PetscCall(VecDestroy(&caps));
+  if (problem->constraints->group_count) PetscCall(limit_groups(svi, problem->constraints));
   if (CovarianceHasBlocks(covariance)) PetscCall(SVISetStatisticsOperator(svi, 0, NULL, evaluate_gradient, problem));
   else {
     PetscCall(SVITableSetScenarios(covariance->scenarios->table, svi, 0, covariance->periods));
@@ -84,14 +128,16 @@ static PetscReal measure_scale(const Markowitz *problem)
 
 /* The residual is a difference of weights. So a tolerance must stay far under 1, which any portfolio would meet, and
    above the weights' rounding errors. A gradient too small for that is magnified, which can only raise the residual:
-   the solver's bound still holds for the gradient itself. */
+   the solver's bound still holds for the gradient itself. With groups the tolerance is also that of their limits, so
+   the gradient gets the size of the weights. */
 static PetscErrorCode fit_tolerance(SVI svi, Markowitz *problem)
 {
   const PetscReal relative = 1e-10, least_scale = 1e-4, loosest = 1e-4, scale = measure_scale(problem);
   PetscBool       given;
 
   PetscFunctionBeginUser;
-  problem->magnification = PetscMax(1, least_scale / scale);
+  problem->magnification =
+      problem->constraints->group_count ? 1 / scale : PetscMax(1, least_scale * PetscMax(1, problem->total) / scale);
   const PetscReal atol = PetscMin(relative * problem->magnification * scale, loosest);
   PetscCall(PetscOptionsHasName(NULL, NULL, "-svi_atol", &given));
   if (!given) PetscCall(SVISetTolerances(svi, atol, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
@@ -99,12 +145,13 @@ static PetscErrorCode fit_tolerance(SVI svi, Markowitz *problem)
 }
 
 /* Starts from the optimum for no risk aversion, which holds as few assets as any portfolio can. */
-static PetscErrorCode set_start(const Covariance *covariance, PetscReal max_weight, Vec x)
+static PetscErrorCode set_start(const Markowitz *problem, Vec x)
 {
-  const PetscInt n = covariance->assets;
-  PetscInt      *order;
-  PetscReal     *means, left = 1;
-  PetscScalar   *weights;
+  const Covariance *covariance = &problem->covariance;
+  const PetscInt    n = covariance->assets;
+  PetscInt         *order;
+  PetscReal        *means, left = problem->total;
+  PetscScalar      *weights;
 
   PetscFunctionBeginUser;
   PetscCall(PetscMalloc2(n, &order, n, &means));
@@ -113,7 +160,7 @@ static PetscErrorCode set_start(const Covariance *covariance, PetscReal max_weig
   PetscCall(PetscSortRealWithArrayInt(n, means, order));
   PetscCall(VecGetArrayWrite(x, &weights));
   for (PetscInt k = n - 1; k >= 0; k--) {
-    weights[order[k]] = PetscMin(left, max_weight);
+    weights[order[k]] = PetscMin(left, problem->caps[order[k]]);
     left -= weights[order[k]];
   }
   PetscCall(VecRestoreArrayWrite(x, &weights));
@@ -121,15 +168,33 @@ static PetscErrorCode set_start(const Covariance *covariance, PetscReal max_weig
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode subtract_lower_bounds(Markowitz *problem)
+{
+  const PetscReal *lower = problem->constraints->bounds[LOWER], *upper = problem->constraints->bounds[UPPER];
+  long double      total = 1, room = 0;
+  bool             all_zero = true;
+
+  PetscFunctionBeginUser;
+  for (PetscInt i = 0; i < problem->covariance.assets; i++) {
+    room += problem->caps[i] = upper[i] - lower[i];
+    total -= lower[i];
+    all_zero = all_zero && lower[i] == 0;
+  }
+  /* Bounds that leave no choice may miss by a rounding error. */
+  problem->total = (PetscReal)PetscClipInterval(total, 0, room);
+  if (!all_zero) PetscCall(CovarianceMultiplyOnce(&problem->covariance, lower, problem->base));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MarkowitzCreate(const Portfolio *portfolio, Markowitz *problem, Vec *x)
 {
   PetscFunctionBeginUser;
-  *problem = (Markowitz){.total = 1};
+  *problem = (Markowitz){.constraints = &portfolio->constraints};
   PetscCall(CovarianceCreate(portfolio, &problem->covariance));
-  PetscCall(PetscMalloc1(portfolio->assets, &problem->caps));
-  for (PetscInt i = 0; i < portfolio->assets; i++) problem->caps[i] = portfolio->max_weight;
+  PetscCall(PetscCalloc2(portfolio->assets, &problem->caps, portfolio->assets, &problem->base));
+  PetscCall(subtract_lower_bounds(problem));
   PetscCall(VecCreateSeq(PETSC_COMM_SELF, portfolio->assets, x));
-  PetscCall(set_start(&problem->covariance, portfolio->max_weight, *x));
+  PetscCall(set_start(problem, *x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -137,7 +202,7 @@ PetscErrorCode MarkowitzDestroy(Markowitz *problem)
 {
   PetscFunctionBeginUser;
   PetscCall(CovarianceDestroy(&problem->covariance));
-  PetscCall(PetscFree(problem->caps));
+  PetscCall(PetscFree2(problem->caps, problem->base));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -157,7 +222,7 @@ PetscErrorCode MarkowitzComputeResidual(SVI svi, Markowitz *problem, Vec x, Pets
   PetscFunctionBeginUser;
   PetscCall(VecDuplicate(x, &gradient));
   PetscCall(evaluate_gradient(svi, NULL, x, gradient, problem));
-  PetscCall(VecScale(gradient, 1 / problem->magnification));
+  if (!problem->constraints->group_count) PetscCall(VecScale(gradient, 1 / problem->magnification));
   PetscCall(SVIComputeResidual(svi, x, gradient, residual));
   PetscCall(VecDestroy(&gradient));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,28 +1,34 @@
-/* Minimising (risk_aversion / 2) w'Cw - reward m'w on the capped simplex. All calls are collective. */
+/* Minimising (risk_aversion / 2) w'Cw - reward m'w under the constraints. The solver's x is w less the lower
+   bounds, and so lies on a capped simplex. All calls are collective. */
 #ifndef SVI_PORTFOLIO_MARKOWITZ_H
 #define SVI_PORTFOLIO_MARKOWITZ_H
 
 #include "covariance.h"
 
 typedef struct {
-  Covariance covariance;
-  PetscReal *caps, total;
-  PetscReal  risk_aversion, reward;
-  PetscReal  magnification; /* of the gradient: 1, unless it is too small to resolve */
-  PetscBool  few_products;  /* the method takes too few to pay for columns of the covariance */
+  Covariance         covariance;
+  const Constraints *constraints;
+  PetscReal         *caps, total; /* of x */
+  PetscReal         *base;        /* C times the lower bounds */
+  PetscReal          risk_aversion, reward;
+  PetscReal          magnification; /* of the gradient: 1, unless it is too small to resolve or there are groups */
+  PetscBool          few_products;  /* the method takes too few to pay for columns of the covariance */
 } Markowitz;
 
-/* Also creates x, a portfolio of the highest mean, for the caller to destroy. */
+/* Also creates x, a portfolio of the highest mean within the bounds, for the caller to destroy. */
 PetscErrorCode MarkowitzCreate(const Portfolio *portfolio, Markowitz *problem, Vec *x);
 PetscErrorCode MarkowitzDestroy(Markowitz *problem);
 
-/* Gives a solver the set and the operator. */
+/* Gives a solver the set, the limits on groups and the operator. */
 PetscErrorCode MarkowitzPose(SVI svi, Markowitz *problem);
 
-/* product = C x */
+/* w for x, which it may overwrite. */
+void MarkowitzGetWeights(const Markowitz *problem, const PetscReal x[], PetscReal weights[]);
+
+/* product = C w */
 PetscErrorCode MarkowitzMultiply(Markowitz *problem, const PetscReal x[], PetscReal product[]);
 
-/* The natural residual of the gradient as it is, without the magnification. */
+/* The natural residual of the gradient as it is, without the magnification, unless there are groups. */
 PetscErrorCode MarkowitzComputeResidual(SVI svi, Markowitz *problem, Vec x, PetscReal *residual);
 
 /* Also fits the solver's tolerance to the new objective. */

@@ -38,6 +38,19 @@ static json_t *pack_dates(const Portfolio *portfolio, PetscInt first, PetscInt e
   return json_pack("[ss]", PortfolioDate(portfolio, first), PortfolioDate(portfolio, end - 1));
 }
 
+static json_t *pack_groups(const Constraints *constraints, const PetscReal weights[])
+{
+  json_t *groups = json_array();
+  for (PetscInt g = 0; g < constraints->group_count; g++) {
+    const Group *group = &constraints->groups[g];
+    json_t      *entry =
+        json_pack("{ss so so so}", "name", group->name.text, "weight", ReportReal(GroupSum(constraints, g, weights)),
+                  "min", ReportReal(group->limits[LOWER]), "max", ReportReal(group->limits[UPPER]));
+    if (json_array_append_new(groups, entry)) return json_decref(groups), NULL;
+  }
+  return groups;
+}
+
 PetscErrorCode OutcomeAddKeys(const Portfolio *portfolio, const Protocol *protocol, const Outcome *outcome,
                               json_t *report)
 {
@@ -48,16 +61,18 @@ PetscErrorCode OutcomeAddKeys(const Portfolio *portfolio, const Protocol *protoc
   for (PetscInt i = 0; i < portfolio->assets; i++)
     failed |=
         json_object_set_new(weights, portfolio->table.names[i], ReportReal(PortfolioCleanWeight(outcome->weights[i])));
-  json_t *settings =
-      json_pack("{ss sf sf sI sI sf}", "protocol", protocol->name, "max_weight", portfolio->max_weight, "risk_aversion",
-                portfolio->risk_aversion, "periods", (json_int_t)portfolio->periods, "train_periods",
-                (json_int_t)portfolio->train_periods, "periods_per_year", portfolio->periods_per_year);
+  json_t *settings = json_pack("{ss sf sf sf sI sI sf}", "protocol", protocol->name, "min_weight",
+                               portfolio->min_weight, "max_weight", portfolio->max_weight, "risk_aversion",
+                               portfolio->risk_aversion, "periods", (json_int_t)portfolio->periods, "train_periods",
+                               (json_int_t)portfolio->train_periods, "periods_per_year", portfolio->periods_per_year);
   json_t *results =
       json_pack("{so so s{so so} so so}", "weights", weights, "objective", ReportReal(outcome->objective), "in_sample",
                 "mean", ReportReal(outcome->in_sample.mean), "variance", ReportReal(outcome->in_sample.variance),
                 "out_of_sample", pack_record(&outcome->solved), "naive", pack_record(&outcome->naive));
   failed |= json_object_update_new(report, settings);
   failed |= json_object_update_new(report, results);
+  if (portfolio->constraints_path)
+    failed |= json_object_set_new(report, "groups", pack_groups(&portfolio->constraints, outcome->weights));
   failed |= json_object_set_new(report, "train_dates", pack_dates(portfolio, 0, portfolio->train_periods));
   failed |=
       json_object_set_new(report, "test_dates", pack_dates(portfolio, portfolio->train_periods, portfolio->periods));

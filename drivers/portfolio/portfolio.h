@@ -1,23 +1,25 @@
-/* The portfolio problem: minimise (risk_aversion / 2) w'Cw - m'w over 0 <= w <= max_weight with sum(w) = 1, where m and
-   C are the mean and the covariance of the training periods' returns. */
+/* The portfolio problem: minimise (risk_aversion / 2) w'Cw - m'w over w within its constraints and with sum(w) = 1,
+   where m and C are the mean and the covariance of the training periods' returns. */
 #ifndef SVI_PORTFOLIO_H
 #define SVI_PORTFOLIO_H
 
 #include "common/program.h"
 #include "common/report.h"
-#include "prices/table.h"
+#include "constraints.h"
 
 typedef struct Scenarios Scenarios;
 
 typedef struct {
   const char    *path, *exclude; /* the latter is a list of names, or NULL */
   TableKind      kind;
-  PetscBool      log_returns;     /* from prices or by -to_log_returns; others are taken as simple returns */
-  Table          table;           /* the returns on every rank; the names and the description on rank 0 */
-  Scenarios     *scenarios;       /* NULL, unless the returns stay in a binary file and the table has no rows */
-  PetscInt       assets, periods; /* the table's size */
-  PetscInt       train_periods;   /* the first ones; the rest are out of sample */
-  PetscReal      max_weight, risk_aversion, periods_per_year;
+  PetscBool      log_returns;      /* from prices or by -to_log_returns; others are taken as simple returns */
+  Table          table;            /* the returns on every rank; the names and the description on rank 0 */
+  Scenarios     *scenarios;        /* NULL, unless the returns stay in a binary file and the table has no rows */
+  PetscInt       assets, periods;  /* the table's size */
+  PetscInt       train_periods;    /* the first ones; the rest are out of sample */
+  const char    *constraints_path; /* or NULL */
+  Constraints    constraints;      /* from that file and the next two */
+  PetscReal      min_weight, max_weight, risk_aversion, periods_per_year;
   PetscBool      calendar_assumed;            /* neither the file nor an option gave periods_per_year */
   PetscReal      max_zero_returns;            /* the filters: a share of the training periods, where 1 drops nothing, */
   PetscInt       top;                         /* and a number of assets, or 0 for all */
@@ -61,6 +63,9 @@ PetscErrorCode PortfolioLoad(Portfolio *portfolio);
 
 /* Applies the filters, which see the training periods alone, and collects the warnings. Collective. */
 PetscErrorCode PortfolioScreen(Portfolio *portfolio);
+
+/* Sets the constraints of the assets that are left, and refuses those that cannot be met. Collective. */
+PetscErrorCode PortfolioConstrain(Portfolio *portfolio);
 
 /* One way to pose the problem as a variational inequality whose first coordinates are the weights. */
 typedef struct {

@@ -168,7 +168,8 @@ PetscErrorCode PortfolioScreen(Portfolio *portfolio)
   if (portfolio->kind == TABLE_PRICES && portfolio->table.names) PetscCall(warn_of_jumps(portfolio));
   if (portfolio->max_zero_returns < 1 || portfolio->top) PetscCall(apply_filters(portfolio));
   /* The margin admits the rounded cap that the refusal of a lower one suggests. */
-  if (portfolio->assets > 1 && portfolio->max_weight < 1 / (PetscReal)portfolio->assets + 1e-6)
+  if (!portfolio->constraints_path && portfolio->assets > 1 &&
+      portfolio->max_weight < 1 / (PetscReal)portfolio->assets + 1e-6)
     CALL_JSON(json_array_append_new(portfolio->warnings,
                                     json_sprintf("the cap leaves no choice: %" PetscInt_FMT
                                                  " assets at -max_weight %.10g must have equal weights, so raise it",

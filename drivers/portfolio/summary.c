@@ -9,6 +9,21 @@ static PetscErrorCode print_warning(const char text[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode print_constraints(const Portfolio *portfolio)
+{
+  const Constraints *constraints = &portfolio->constraints;
+  size_t             bounded = 0;
+
+  PetscFunctionBeginUser;
+  for (PetscInt i = 0; i < portfolio->assets; i++)
+    bounded += constraints->bounds[LOWER][i] != portfolio->min_weight ||
+               constraints->bounds[UPPER][i] != portfolio->max_weight;
+  PRINT("%s: limits on %" PetscInt_FMT " group%s, and bounds other than %.10g%% to %.10g%% on %zu asset%s\n",
+        portfolio->constraints_path, constraints->group_count, Plural(constraints->group_count),
+        100 * portfolio->min_weight, 100 * portfolio->max_weight, bounded, Plural(bounded));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SummaryPrintInput(const Portfolio *portfolio)
 {
   const size_t idle = json_array_size(json_object_get(portfolio->dropped, "max_zero_returns")),
@@ -26,6 +41,7 @@ PetscErrorCode SummaryPrintInput(const Portfolio *portfolio)
         portfolio->assets, Plural(portfolio->assets), portfolio->periods,
         portfolio->log_returns ? "log returns" : "returns", portfolio->train_periods, portfolio->periods_per_year,
         portfolio->calendar_assumed ? " (assumed: see -periods_per_year)" : "");
+  if (portfolio->constraints_path) PetscCall(print_constraints(portfolio));
   if (portfolio->condensed) PetscCall(print_warning(portfolio->jumps.text));
   for (size_t i = portfolio->condensed; i < json_array_size(portfolio->warnings); i++)
     PetscCall(print_warning(json_string_value(json_array_get(portfolio->warnings, i))));
@@ -34,21 +50,24 @@ PetscErrorCode SummaryPrintInput(const Portfolio *portfolio)
 
 static PetscErrorCode print_holdings(const Portfolio *portfolio, const PetscReal weights[], PetscBool optimal)
 {
-  PetscInt  *order, held = 0, capped = 0;
+  PetscInt  *order, held = 0, capped = 0, sold = 0;
   PetscReal *keys, invested = 0, rest = 0;
 
   PetscFunctionBeginUser;
   PetscCall(PetscMalloc2(portfolio->assets, &order, portfolio->assets, &keys));
   for (PetscInt i = 0; i < portfolio->assets; i++) {
     invested += weights[i];
-    capped += weights[i] > portfolio->max_weight - LEAST_WEIGHT_SHOWN;
-    keys[held] = -weights[i];
-    if (weights[i] >= LEAST_WEIGHT_SHOWN) order[held++] = i;
+    capped += weights[i] > PetscMax(portfolio->constraints.bounds[UPPER][i] - LEAST_WEIGHT_SHOWN, LEAST_WEIGHT_SHOWN);
+    sold += weights[i] <= -LEAST_WEIGHT_SHOWN;
+    keys[held] = -PetscAbsReal(weights[i]);
+    if (PetscAbsReal(weights[i]) >= LEAST_WEIGHT_SHOWN) order[held++] = i;
   }
   PetscCall(PetscSortRealWithArrayInt(held, keys, order));
   PRINT("\nHoldings%s: %" PetscInt_FMT " of %" PetscInt_FMT " asset%s", optimal ? "" : " (not an optimum)", held,
         portfolio->assets, Plural(portfolio->assets));
-  if (capped && portfolio->max_weight < 1)
+  if (sold) PRINT(", %" PetscInt_FMT " short", sold);
+  if (capped && portfolio->constraints_path) PRINT(", %" PetscInt_FMT " at a cap", capped);
+  else if (capped && portfolio->max_weight < 1)
     PRINT(", %" PetscInt_FMT " at the cap of %.10g%%", capped, 100 * portfolio->max_weight);
   if (PetscAbsReal(invested - 1) >= LEAST_WEIGHT_SHOWN) PRINT(", %.4f%% in all", 100 * invested);
   PRINT("\n");
@@ -59,6 +78,21 @@ static PetscErrorCode print_holdings(const Portfolio *portfolio, const PetscReal
   if (held > MOST_HOLDINGS_SHOWN)
     PRINT("  %8.4f%%  in %" PetscInt_FMT " more, which -json lists\n", 100 * rest, held - MOST_HOLDINGS_SHOWN);
   PetscCall(PetscFree2(order, keys));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode print_groups(const Constraints *constraints, const PetscReal weights[])
+{
+  PetscFunctionBeginUser;
+  if (constraints->group_count) PRINT("\nGroups:\n");
+  for (PetscInt g = 0; g < constraints->group_count; g++) {
+    const Group    *group = &constraints->groups[g];
+    const PetscReal weight = GroupSum(constraints, g, weights);
+    PRINT("  %8.4f%%  %s", PetscAbsReal(weight) < LEAST_WEIGHT_SHOWN ? 0 : 100 * weight, group->name.text);
+    if (isfinite(group->limits[LOWER])) PRINT(", at least %.10g%%", 100 * group->limits[LOWER]);
+    if (isfinite(group->limits[UPPER])) PRINT(", at most %.10g%%", 100 * group->limits[UPPER]);
+    PRINT("\n");
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -157,6 +191,7 @@ PetscErrorCode SummaryPrintOutcome(const Portfolio *portfolio, const Protocol *p
   PetscCall(SVIGetConvergedReason(svi, &reason));
   const PetscBool converged = reason > 0 ? PETSC_TRUE : PETSC_FALSE;
   PetscCall(print_holdings(portfolio, outcome->weights, converged));
+  PetscCall(print_groups(&portfolio->constraints, outcome->weights));
   if (portfolio->train_periods < portfolio->periods) PetscCall(print_out_of_sample(portfolio, protocol, outcome));
   else PRINT("\nOut of sample: no figures, since all periods were used for training\n");
   PetscCall(print_span(portfolio, "In sample", 0, portfolio->train_periods));

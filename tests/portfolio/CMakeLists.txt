@@ -1,6 +1,7 @@
 if(TARGET svi-portfolio)
   svi_add_script_test(portfolio)
   svi_add_script_test(portfolio_active_set)
+  svi_add_script_test(portfolio_constraints)
   svi_add_script_test(portfolio_extras)
   svi_add_script_test(portfolio_figures)
   svi_add_script_test(portfolio_real_data)

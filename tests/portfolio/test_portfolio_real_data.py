@@ -7,6 +7,7 @@ import unittest
 from pathlib import Path
 
 import numpy as np
+from constrained import Problem
 from programs import ProgramTest
 
 DATA = os.environ.get("SVI_TEST_DATA", "")
@@ -56,6 +57,33 @@ class RealData(ProgramTest):
         for number, sharpe in {2: 0.259, 5: 0.057}.items():
             report = self.solve("-prices", market(number), "-train_periods", 259, "-protocol", "paper")
             self.assertAlmostEqual(report["out_of_sample"]["sharpe"], sharpe, delta=1e-3)
+
+
+class Constrained(ProgramTest):
+    program = "svi-portfolio"
+
+    def check(self, path):
+        copy = self.folder / "prices.csv"
+        plain = self.solve("-prices", path, "-table_csv", copy)
+        names, assets = list(plain["weights"]), np.arange(len(plain["weights"]))
+        prices = np.loadtxt(copy, delimiter=",", skiprows=1, usecols=assets + 1, encoding="utf-8-sig")
+        returns = np.diff(np.log(prices), axis=0)[: plain["train_periods"]]
+        sectors = {(0, 0): (0.2, 1), (0, 1): (0.1, 0.1), **{(0, sector): (0, 0.15) for sector in range(2, 9)}}
+        for aversion, least, limits in [(1, 0, sectors), (30, -0.01, {}), (30, 0.001, {**sectors, (1, 0): (0, 0.25)})]:
+            with self.subTest(aversion=aversion, least=least):
+                lower, upper = np.where(assets % 50, least, 0.02), np.where(assets % 3, 0.1, 0.05)
+                problem = Problem(returns, aversion, lower, upper, np.array([assets % 9, assets % 2]).T, limits)
+                file = self.write("limits.csv", problem.as_csv(names))
+                report = self.solve("-prices", path, "-risk_aversion", aversion, "-constraints", file)
+                optimum = problem.solve()
+                self.assertAlmostEqual(report["objective"] / problem.objective(optimum), 1, delta=1e-8)
+                np.testing.assert_allclose(report["x"], optimum, rtol=0, atol=1e-8)
+
+    def test_indtrack5(self):
+        self.check(market(5))
+
+    def test_csi300(self):
+        self.check(Path(DATA) / "china" / "csi300_close_wide_adjusted_2016_2021.csv")
 
 
 def read_rows(path):

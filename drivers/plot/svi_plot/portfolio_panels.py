@@ -29,7 +29,7 @@ def percent(value: float, _position: int) -> str:
 def draw_holdings(axes: Axes, curves: list[Curve], lettering: Lettering) -> None:
     held = [{name: w for name, w in curve.portfolio.weights.items() if abs(w) >= LEAST_WEIGHT} for curve in curves]
     names = list(dict.fromkeys(name for weights in held for name in weights))
-    names.sort(key=lambda name: -max(weights.get(name, 0) for weights in held))
+    names.sort(key=lambda name: -max(abs(weights.get(name, 0)) for weights in held))
     shown, rest = names[:MOST_HOLDINGS], names[MOST_HOLDINGS:]
     height, entries = 0.75 / len(curves), []
     for k, (curve, weights) in enumerate(zip(curves, held, strict=True)):
@@ -53,8 +53,13 @@ def draw_holdings(axes: Axes, curves: list[Curve], lettering: Lettering) -> None
         add_legend(axes, entries)
     else:
         portfolio = curves[0].portfolio
-        remark = f"capped at {100 * portfolio.max_weight:.3g}%" if curves[0].result.converged else "not converged"
-        if len(portfolio.weights) > 1 and portfolio.max_weight < 1 / len(portfolio.weights) + 1e-6:
+        limits = "within their limits" if portfolio.own_limits else f"capped at {100 * portfolio.max_weight:.3g}%"
+        remark = limits if curves[0].result.converged else "not converged"
+        if (
+            not portfolio.own_limits
+            and len(portfolio.weights) > 1
+            and portfolio.max_weight < 1 / len(portfolio.weights) + 1e-6
+        ):
             remark = "the cap leaves no choice"
         axes.set_title(f"Holdings: {len(names)} of {len(portfolio.weights)}, {remark}")
 

@@ -21,6 +21,7 @@ class InputError(Exception):
 class Portfolio:
     weights: dict[str, float]
     max_weight: float
+    own_limits: bool  # from -constraints, which may replace that cap
     mean: float
     variance: float
     periods_per_year: float
@@ -74,6 +75,7 @@ def read_portfolio(report: dict[str, object]) -> Portfolio:
     return Portfolio(
         weights={name: number(weights, name) for name in weights},
         max_weight=number(report, "max_weight"),
+        own_limits="groups" in report,
         mean=number(in_sample, "mean"),
         variance=number(in_sample, "variance"),
         periods_per_year=number(report, "periods_per_year"),
