@@ -103,6 +103,42 @@ static PyObject *CallWithVector(PetscErrorCode (*function)(SVI, Vec), PyObject *
   Py_RETURN_NONE;
 }
 
+FUNCTION(set_metric)
+{
+  return CallWithVector(SVISetMetric, arguments);
+}
+
+FUNCTION(set_constraints)
+{
+  SVI svi;
+  Mat matrix;
+  Vec lower, upper;
+
+  PARSE("O&O&O&O&", AsHandle, &svi, AsHandle, &matrix, AsHandle, &lower, AsHandle, &upper);
+  TRY(SVISetLinearConstraints(svi, matrix, lower, upper));
+  Py_RETURN_NONE;
+}
+
+FUNCTION(set_multipliers)
+{
+  return CallWithVector(SVISetMultipliers, arguments);
+}
+
+FUNCTION(get_multipliers)
+{
+  return CallWithVector(SVIGetMultipliers, arguments);
+}
+
+FUNCTION(violation)
+{
+  SVI       svi;
+  PetscReal largest;
+
+  PARSE("O&", AsHandle, &svi);
+  TRY(SVIGetConstraintViolation(svi, &largest, NULL));
+  return PyFloat_FromDouble(largest);
+}
+
 FUNCTION(project)
 {
   return CallWithVector(SVIProject, arguments);
@@ -171,16 +207,9 @@ FUNCTION(outcome)
   /* clang-format on */
 }
 
-PyMethodDef solver_methods[] = {METHOD(create),
-                                METHOD(inner_solver),
-                                METHOD(set_from_options),
-                                METHOD(settings),
-                                METHOD(group),
-                                METHOD(clear_set),
-                                METHOD(add_factor),
-                                METHOD(project),
-                                METHOD(solve),
-                                METHOD(interrupt),
-                                METHOD(history_record),
-                                METHOD(outcome),
-                                {0}};
+PyMethodDef solver_methods[] = {METHOD(create),          METHOD(inner_solver),    METHOD(set_from_options),
+                                METHOD(settings),        METHOD(group),           METHOD(clear_set),
+                                METHOD(add_factor),      METHOD(set_metric),      METHOD(set_constraints),
+                                METHOD(set_multipliers), METHOD(get_multipliers), METHOD(violation),
+                                METHOD(project),         METHOD(solve),           METHOD(interrupt),
+                                METHOD(history_record),  METHOD(outcome),         {0}};

@@ -73,6 +73,17 @@ class Input(unittest.TestCase):
             ({"projection": lambda x: x[:1]}, ValueError, "projection's value must have shape"),
         )
 
+    def test_structure(self):
+        self.assert_refused(
+            ({"constraints": ([[1, 1]], 0, 1)}, TypeError, "constraints must be svi.Constraints"),
+            ({"constraints": svi.Constraints([1, 1])}, ValueError, r"A must have shape \(m, 2\), not \(2,\)"),
+            ({"constraints": svi.Constraints([[1, 1]], [0, 0])}, ValueError, "lower of the constraints must have"),
+            ({"constraints": svi.Constraints([[1, np.nan]], 0)}, ValueError, "finite"),
+            ({"constraints": svi.Constraints([[1, 1]], 1, 0)}, ValueError, "no number lies between"),
+            ({"metric": np.eye(2)}, ValueError, "metric must have shape"),
+            ({"metric": [1, 0]}, ValueError, "positive"),
+        )
+
     def test_operators(self):
         rng = np.random.default_rng(0)
         self.assert_refused(

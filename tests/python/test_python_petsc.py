@@ -85,6 +85,19 @@ class Vectors(unittest.TestCase):
         np.testing.assert_allclose(gathered(result.x), TARGET + 0.75 * (np.arange(N) < 4), atol=1e-9)
         self.assertEqual(seen, [N] * len(result.history))
 
+    def test_constraints_and_a_metric_on_distributed_objects(self):
+        x, total = distributed(np.zeros(N)), distributed([TARGET.sum() - N])
+        A = PETSc.Mat().createDense((1, N))
+        A.setUp()
+        A.getDenseArray()[:] = 1
+        A.assemble()
+        with Solver("-svi_atol 1e-9 -svi_group_size 4") as solver:
+            solver.set_function(mean)
+            solver.set_constraints(A, None, total)
+            solver.set_metric(distributed(np.arange(1.0, N + 1)))
+            result = solver.solve(x)
+        np.testing.assert_allclose([*gathered(x), *gathered(result.multipliers)], [*TARGET - 1, 2], atol=1e-7)
+
     def test_failures_on_one_rank_of_a_group(self):
         def fail():
             raise KeyError("mine")

@@ -44,7 +44,11 @@ class Ranks(unittest.TestCase):
     def test_the_same_bits_on_one_two_and_three_ranks(self):
         self.assertEqual(svi.rank(), WORLD.rank)
         fewer = WORLD.Split(WORLD.rank // 2)
-        for arguments in ({}, {"block": 1}, {"options": "-svi_type aseg -svi_max_it 8"}):
+        for arguments in (
+            {"constraints": svi.Constraints(np.ones((1, 7)), 1, 1)},
+            {"block": 1},
+            {"options": "-svi_type aseg -svi_max_it 8"},
+        ):
             results = [solve(comm=comm, **arguments) for comm in (None, fewer)]
             self.assertEqual([result.ranks for result in results], [3, fewer.size])
             found = WORLD.allgather({(result.x.tobytes(), result.evaluations) for result in results})

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import svi
 from python_cases import Affine
+from scipy import sparse
 
 
 def nearest(point, **feasible):
@@ -165,6 +166,40 @@ class Sets(unittest.TestCase):
         np.testing.assert_allclose(nearest(point, sets=svi.Ball()), [0.6, -0.8], atol=1e-9)
         np.testing.assert_allclose(nearest(point, upper=[1, np.inf]), [1, -4], atol=1e-9)
         np.testing.assert_allclose(nearest(point, projection=lambda x: np.full(2, x.mean())), -0.5, atol=1e-9)
+
+
+class Structure(unittest.TestCase):
+    def test_planted_multipliers_with_dense_and_sparse_constraints(self):
+        rng = np.random.default_rng(3)
+        problem, x, multipliers = Affine.random(6, 3), rng.standard_normal(6), np.array([1.5, -0.5, 0, -2])
+        A = rng.standard_normal((4, 6)) * (np.eye(4, 6) + rng.random((4, 6)) > 0.4)
+        problem.q = -problem.M @ x - A.T @ multipliers
+        limits = A @ x - [np.inf, 0, 1, 0], A @ x + [0, np.inf, 1, 0]
+
+        def solve(matrix, start=x * 0, known=None):
+            constraints = svi.Constraints(matrix, *limits, known)
+            return svi.solve(lambda x, _: problem.mean(x), start, atol=1e-9, constraints=constraints)
+
+        for matrix in (A, sparse.csc_matrix(A), sparse.coo_array(A)):
+            result = solve(matrix)
+            np.testing.assert_allclose([*result.x, *result.multipliers], [*x, *multipliers], atol=1e-6)
+            self.assertLess(result.constraint_violation, 1e-8)
+        self.assertEqual(solve(A, x, multipliers).iterations, 0)
+
+    def test_constraints_with_samples_and_constraints_that_conflict(self):
+        def solve(total):
+            budget = svi.Constraints([[1, 1]], upper=total)
+            return svi.solve(lambda x, draws: x - 2 + draws.normal(2), [0, 0], lower=0, constraints=budget)
+
+        result = solve(1)
+        np.testing.assert_allclose([*result.x, *result.multipliers], [0.5, 0.5, 1.5], atol=0.04)
+        self.assertEqual(solve(-1).reason, "DIVERGED_INFEASIBLE")
+
+    def test_a_metric_makes_the_tolerance_mean_the_same_on_a_fine_mesh(self):
+        mass = np.random.default_rng(0).uniform(1, 3, 50) * 1e-4
+        plain, weighted = (svi.solve(lambda x, _: mass * (x - 1), np.zeros(50), metric=m) for m in (None, mass))
+        self.assertEqual((plain.converged, plain.x.any(), plain.multipliers), (True, False, None))
+        self.assertLess(np.sqrt(mass @ (weighted.x - 1) ** 2), 0.01)
 
 
 class Solves(unittest.TestCase):

@@ -9,7 +9,7 @@ from .draws import Draws
 from .operators import DomainError
 from .ranks import rank
 from .result import Progress, Result
-from .sets import Ball, Box, HalfSpace, SecondOrderCone, Simplex
+from .sets import Ball, Box, Constraints, HalfSpace, SecondOrderCone, Simplex
 from .solving import solve
 
 __version__ = VERSION
@@ -17,6 +17,7 @@ __all__ = [
     "Array",
     "Ball",
     "Box",
+    "Constraints",
     "DomainError",
     "Draws",
     "HalfSpace",

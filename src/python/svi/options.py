@@ -73,4 +73,4 @@ class Options:
     def warn_of_unread(self) -> None:
         """An exception would throw away the solve's answer."""
         if unread := list(filter(READ_LATE.match, self.unread())):
-            warnings.warn(f"no linear solver read {', '.join(unread)}", stacklevel=4)
+            warnings.warn(f"no linear solver read {', '.join(unread)}", stacklevel=2)

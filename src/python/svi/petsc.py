@@ -68,6 +68,7 @@ class _Problem:
         self._address, self._comm = svi, comm
         self._release = weakref.finalize(self, _native.destroy, svi)
         self._kept: dict[str, object] = {}  # the library only borrows its callbacks
+        self._rows: PETSc.Vec | None = None  # laid out like those of the constraints
 
     @property
     def _svi(self) -> int:
@@ -126,6 +127,16 @@ class _Problem:
         _native.clear_set(self._svi)
         add_factors(self._svi, factors, like.getSize(), distribute)
 
+    def set_constraints(self, A: PETSc.Mat, lower: PETSc.Vec | None, upper: PETSc.Vec | None) -> None:
+        """lower <= A x <= upper, on top of X. None leaves a side open."""
+        limits = _optional_vector(lower, "lower"), _optional_vector(upper, "upper")
+        _native.set_constraints(self._svi, _handle(A, PETSc.Mat, "A"), *limits)
+        self._rows = A.createVecLeft()
+
+    def set_metric(self, mass: PETSc.Vec | None) -> None:
+        """The diagonal of a lumped mass matrix, in which steps, projections and the residual are measured."""
+        _native.set_metric(self._svi, _optional_vector(mass, "the mass"))
+
     def add_monitor(self, monitor: Callable[[Progress, PETSc.Vec], object]) -> None:
         """monitor(progress, x) is called at each iterate, on all ranks."""
         check_callable(monitor, "the monitor")
@@ -138,6 +149,17 @@ class _Problem:
 
         _native.add_monitor(self._svi, callback)
         self._kept[f"monitor {len(self._kept)}"] = callback
+
+    def _result(self, x: PETSc.Vec) -> Result[PETSc.Vec]:
+        def fetch(getter: Callable[[int, int], None], by_rows: bool) -> PETSc.Vec | None:
+            like = self._rows if by_rows else x
+            if like is None:
+                return None
+            vector = like.duplicate()
+            getter(self._svi, vector.handle)
+            return vector
+
+        return collect(self._svi, self._comm, x, fetch)
 
 
 class Solver(_Problem):
@@ -165,7 +187,7 @@ class Solver(_Problem):
             with Together(self._comm), deferring_interrupts(self._svi):
                 _native.solve(self._svi, handle)
             self._options.warn_of_unread()
-        return collect(self._svi, self._comm, x)
+        return self._result(x)
 
     def destroy(self) -> None:
         """Collective. The end of a `with` block calls it."""
@@ -191,7 +213,7 @@ class InnerSolver(_Problem):
     def result(self, x: PETSc.Vec) -> Result[PETSc.Vec]:
         """The inner solver's account of the host's last solve, which left x."""
         _handle(x, PETSc.Vec, "x")
-        return collect(self._svi, self._comm, x)
+        return self._result(x)
 
 
 def inner_solver(host: PETSc.SNES | PETSc.TAO) -> InnerSolver:

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import uuid
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
@@ -42,6 +43,8 @@ class Result(Generic[Vector]):
     evaluations: int
     seconds: float
     samples_needed: float
+    multipliers: Vector | None  # one for each constraint: positive at an upper limit, and negative at a lower one
+    constraint_violation: float | None  # the largest
     method: str = field(repr=False)
     options: str = field(repr=False)
     ranks: int = field(repr=False)
@@ -78,12 +81,18 @@ def plain(value: object) -> object:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def collect(svi: int, comm: int, x: Vector) -> Result[Vector]:
+def collect(
+    svi: int, comm: int, x: Vector, fetch: Callable[[Callable[[int, int], None], bool], Vector | None]
+) -> Result[Vector]:
+    """fetch(getter, by_rows) calls the getter on a vector like x, or like the constraints' rows if there are any."""
+    multipliers = fetch(_native.get_multipliers, True)
     members, records, checkpoint_failure = _native.outcome(svi)
     if checkpoint_failure:
         members["advice"] += f" The checkpoint could not be written: {checkpoint_failure}."
     return Result(
         x=x,
+        multipliers=multipliers,
+        constraint_violation=None if multipliers is None else _native.violation(svi),
         options=_native.settings(svi).strip(),
         ranks=_native.rank_and_size(comm)[1],
         history=[Progress(*_native.history_record(svi, index)) for index in range(records)],

@@ -1,5 +1,5 @@
-"""The factors of the feasible set. Each lies `on` a slice of the coordinates, by default all of them, and its arrays
-are as long as that slice. One number stands for such an array."""
+"""The factors of the feasible set, and linear constraints. A factor lies `on` a slice of the coordinates, by default
+all of them, and its arrays are as long as that slice. One number stands for such an array."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from .arrays import Array, as_real, as_vector, as_whole
+from .arrays import Array, Matrix, as_real, as_vector, as_whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +85,17 @@ class HalfSpace(Factor):
 @dataclass(frozen=True, eq=False)
 class SecondOrderCone(Factor):
     """||y|| <= t, where t is the factor's first coordinate and y the rest."""
+
+
+@dataclass(frozen=True, eq=False)
+class Constraints:
+    """lower <= A x <= upper, on top of the set. A is dense or sparse. Give an earlier result's multipliers, along with
+    its x, for a warm start."""
+
+    A: Matrix
+    lower: ArrayLike | None = None
+    upper: ArrayLike | None = None
+    multipliers: ArrayLike | None = None
 
 
 KINDS = (Box, Simplex, Ball, HalfSpace, SecondOrderCone)
