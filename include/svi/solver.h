@@ -71,6 +71,21 @@ SVI_EXTERN PetscErrorCode SVISetFinalBound(SVI svi, PetscBool bound);
    whether the true residual is under atol. Read the outcome as for SVISolve(). Collective. */
 SVI_EXTERN PetscErrorCode SVICertify(SVI svi, Vec x);
 
+/* -svi_x_error (false): SVISolve() and SVICertify() go on to find a standard error for each coordinate of x, within
+   what is left of their budgets. That changes neither x nor the reason. The getter takes a Vec laid out like that x. A
+   bar that is unknown is infinite, and the status, which comes with a sentence, says why. */
+typedef enum {
+  SVI_X_ERROR_NONE,         /* the last solve was not asked for bars */
+  SVI_X_ERROR_FOUND,        /* all are finite */
+  SVI_X_ERROR_UNDETERMINED, /* some are infinite, where the solution is not unique or is badly determined */
+  SVI_X_ERROR_UNSOLVED,     /* from here on all are infinite: the problem could not be solved with other noise */
+  SVI_X_ERROR_STOPPED,      /* by a budget or a signal */
+  SVI_X_ERROR_NO_ANSWER     /* the solve failed */
+} SVIXErrorStatus;
+SVI_EXTERN PetscErrorCode SVISetXError(SVI svi, PetscBool wanted);
+SVI_EXTERN PetscErrorCode SVIGetXError(SVI svi, Vec errors);
+SVI_EXTERN PetscErrorCode SVIGetXErrorStatus(SVI svi, SVIXErrorStatus *status, const char *explanation[]);
+
 /* -svi_vraseg_depth: how many earlier iterates vraseg's Anderson step mixes. 0 switches it off. */
 SVI_EXTERN PetscErrorCode SVIVRASEGSetDepth(SVI svi, PetscInt depth);
 

@@ -218,11 +218,26 @@ static PetscErrorCode Solve(SVIHost *host, SVIConvergedReason *reason)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A host may go back to an earlier iterate, or certify on other bounds, and error bars would then describe neither. */
+static PetscErrorCode RefuseXError(const SVIHost *host)
+{
+  char *settings;
+
+  PetscFunctionBegin;
+  PetscCall(SVIGetSettings(host->svi, &settings));
+  const PetscBool asked = (PetscBool)(strstr(settings, "-svi_x_error") != NULL);
+  PetscCall(PetscFree(settings));
+  PetscCheck(!asked, PetscObjectComm(host->object), PETSC_ERR_SUP,
+             "-svi_x_error is not available through SNES or Tao; call SVISolve() for error bars");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SVIHostSolve(SVIHost *host, const SVIHostProblem *problem, SVIConvergedReason *reason)
 {
   Vec *const vectors[] = {&host->previous, &host->work[0], &host->work[1], &host->stall.best};
 
   PetscFunctionBegin;
+  PetscCall(RefuseXError(host));
   *host = (SVIHost){
       .object = host->object, .ops = host->ops, .svi = host->svi, .bounded = host->bounded, .problem = problem};
   PetscCall(SVIGetTolerances(host->svi, &host->own_atol, NULL, NULL, NULL));

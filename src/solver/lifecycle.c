@@ -35,6 +35,7 @@ PetscErrorCode SVIDestroy(SVI *handle)
   PetscCall(SVIReleaseViewer(&svi->view_output.viewer));
   PetscCall(SVIReleaseViewer(&svi->reason_output.viewer));
   PetscCall(SVIProblemDestroy(&svi->problem));
+  PetscCall(VecDestroy(&svi->x_error));
   PetscCall(SVIRunDestroy(&svi->run));
   PetscCall(PetscHeaderDestroy(&svi));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -60,6 +60,8 @@ static const Setting table[] = {
    WHOLE, AT(method.certificate.min_samples), "[]", 32, MOST_SAMPLES, NULL, NULL},
   {"-svi_final_bound", "Bound the residual of an answer that has no bound yet", "SVISetFinalBound",
    CHOICE, AT(final_bound), "[]", 0, 1, flags, NULL},
+  {"-svi_x_error", "Find a standard error for each coordinate of x", "SVISetXError",
+   CHOICE, AT(x_error), "[]", 0, 1, flags, NULL},
   {"-svi_seed", "Seed of the samples", "SVISetSeed",
    SEED, AT(problem.seed), "[]", 0, 0, NULL, NULL},
   {"-svi_gamma", "First step of the line search", "SVISetLineSearch",
@@ -219,7 +221,7 @@ static PetscBool MayChangeOnResuming(const Setting *setting)
 {
   const size_t at = setting->offset;
   return (PetscBool)(at == AT(method.max_iterations) || at == AT(max_evaluations) || at == AT(max_time) ||
-                     at == AT(final_bound) || at == AT(group_size));
+                     at == AT(final_bound) || at == AT(x_error) || at == AT(group_size));
 }
 
 PetscErrorCode SVISettingsToOptions(const SVISettings *settings, const char method[], PetscBool all, char text[],
@@ -234,6 +236,7 @@ PetscErrorCode SVISettingsToOptions(const SVISettings *settings, const char meth
     if (!all && MayChangeOnResuming(setting)) continue;
     /* Checkpoints that are older than this option do not name it. */
     if (setting->offset == AT(method.rtol) && settings->method.rtol == 0) continue;
+    if (setting->offset == AT(x_error) && !settings->x_error) continue;
     const size_t used = strlen(text);
     Format(setting, settings, value);
     PetscCall(PetscSNPrintf(text + used, size - used, " %s %s", setting->option, value));

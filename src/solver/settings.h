@@ -13,7 +13,7 @@ typedef struct {
   PetscInt64            max_evaluations; /* negative until set, likewise */
   PetscReal             max_time;
   PetscInt64            group_size;
-  int                   final_bound, catch_signals;
+  int                   final_bound, x_error, catch_signals;
 } SVISettings;
 
 extern const SVISettings SVIDefaultSettings;

@@ -4,6 +4,7 @@
 #include "problem/feasibility.h"
 #include "problem/metric.h"
 #include "signals.h"
+#include "x_error.h"
 
 /* One call of SVISolve() or SVICertify(). */
 typedef struct {
@@ -136,6 +137,7 @@ static PetscErrorCode Finish(const Solve *solve, Vec x)
     PetscCall(SVIShowUnknowns(problem, run->x, &unknowns));
     PetscCall(SVICopyUnknowns(unknowns, answer));
     PetscCall(SVIKeepMultipliers(problem, answer, infeasible));
+    PetscCall(SVIFindXError(solve->svi, &solve->settings, solve->started, answer, x));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   /* An answer with a bound is in X, and projecting it again could change its last bits. */
@@ -150,6 +152,7 @@ static PetscErrorCode Finish(const Solve *solve, Vec x)
   PetscCall(SVIRanksBroadcast(&problem->ranks, answer));
   PetscCall(SVIExportUnknowns(problem, answer, x));
   PetscCall(SVIKeepMultipliers(problem, answer, infeasible));
+  PetscCall(SVIFindXError(solve->svi, &solve->settings, solve->started, answer, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -180,6 +183,8 @@ PetscErrorCode SVISolve(SVI svi, Vec x)
   svi->problem.origin = svi->last_line = solve.started;
   svi->problem.sampler.report = SVIReportSamples;
   ranks->collectives = ranks->bytes = 0;
+  svi->x_error_status = SVI_X_ERROR_NONE;
+  PetscCall(VecDestroy(&svi->x_error));
   SVICatchSignals(svi, &handlers);
   PetscCall(PetscLogEventBegin(SVI_Solve, svi, 0, 0, 0));
   const PetscErrorCode error = SVIWithLayout(svi, x, Iterate, &solve);

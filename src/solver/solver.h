@@ -40,6 +40,9 @@ struct _p_SVI {
   PetscLogDouble last_line; /* when -svi_monitor last printed, or the solve began */
 
   PetscInt64 collectives, bytes; /* of the last solve */
+
+  Vec             x_error; /* of the last solve, laid out like its x, or NULL */
+  SVIXErrorStatus x_error_status;
 };
 
 /* The frame around a step that a user gave to SVIRegister(). */

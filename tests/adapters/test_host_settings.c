@@ -29,6 +29,13 @@ TEST(a_gradient_norm_is_the_one_reported_and_tested)
   end_obstacle();
 }
 
+TEST(error_bars_are_refused)
+{
+  begin_snes(1, 1, NULL, "-svi_x_error");
+  assert_refused(SNESSolve(obstacle.snes, NULL, obstacle.x), "-svi_x_error");
+  end_obstacle();
+}
+
 /* The obstacle bears what the function leaves. TAOTRON has a routine of its own for this, which must not stay. */
 TEST(dual_variables_are_the_contact_forces)
 {
@@ -165,6 +172,7 @@ TEST(the_next_type_inherits_nothing)
 int run_tests(void)
 {
   const struct CMUnitTest tests[] = {cmocka_unit_test(a_gradient_norm_is_the_one_reported_and_tested),
+                                     cmocka_unit_test(error_bars_are_refused),
                                      cmocka_unit_test(dual_variables_are_the_contact_forces),
                                      cmocka_unit_test(a_nonlinear_preconditioner_improves_the_start),
                                      cmocka_unit_test(a_check_of_the_line_search_sees_each_step_and_may_not_change_it),
