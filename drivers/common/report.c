@@ -173,6 +173,21 @@ static PetscErrorCode describe_point(Vec x, json_t **array)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode ReportDescribeXError(SVI svi, Vec x, json_t **array)
+{
+  PetscFunctionBeginUser;
+  SVIXErrorStatus status;
+  Vec             errors;
+  *array = NULL;
+  PetscCall(SVIGetXErrorStatus(svi, &status, NULL));
+  if (status == SVI_X_ERROR_NONE) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecDuplicate(x, &errors));
+  PetscCall(SVIGetXError(svi, errors));
+  PetscCall(describe_point(errors, array));
+  PetscCall(VecDestroy(&errors));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode describe_history(SVI svi, json_t **array)
 {
   PetscFunctionBeginUser;
@@ -275,5 +290,8 @@ PetscErrorCode ReportCreate(SVI svi, Vec x, const ReportFacts *facts, json_t **r
   for (size_t i = 0; i < sizeof members / sizeof members[0]; i++)
     PetscCheck(!json_object_set_new(*report, members[i].key, members[i].value), PETSC_COMM_SELF, PETSC_ERR_MEM,
                "out of memory");
+  json_t *bars;
+  PetscCall(ReportDescribeXError(svi, x, &bars));
+  PetscCheck(!bars || !json_object_set_new(*report, "x_error", bars), PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

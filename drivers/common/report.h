@@ -30,6 +30,14 @@ PetscErrorCode ReportPrint(SVI svi, const ReportFacts *facts);
 /* A new object with the solver's keys, for the program to add its own to. It is whole on rank 0. Collective. */
 PetscErrorCode ReportCreate(SVI svi, Vec x, const ReportFacts *facts, json_t **report);
 
+/* The error bars of x as a JSON array, which is whole on rank 0, or NULL if none were asked for. The second call prints
+   them, and says what they mean. Collective. */
+PetscErrorCode ReportDescribeXError(SVI svi, Vec x, json_t **array);
+PetscErrorCode ReportPrintXError(SVI svi, Vec x);
+
+/* For a program whose users would take error bars for something else. */
+PetscErrorCode ReportRefuseXError(const char why[]);
+
 /* A JSON number, or null for a NaN or an infinity. */
 json_t *ReportReal(double value);
 

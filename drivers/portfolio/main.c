@@ -187,6 +187,7 @@ static PetscErrorCode run(ExitStatus *status)
   PetscCall(protocol->configure(svi));
   PetscCall(SVISetFromOptions(svi));
   PetscCall(ProgramRequireWholeIterate(svi));
+  PetscCall(ReportRefuseXError("it would show the solver's error, and not how uncertain the weights are"));
   PetscCall(choose_outputs(&outputs));
   PetscCall(read_options(protocol, &portfolio));
   PetscCall(ReportCheckWritable("-json", outputs.json_path));

@@ -136,6 +136,7 @@ static PetscErrorCode report(const Job *job)
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "problem        %s, n = %" PetscInt_FMT "\n", job->problem->name, n));
   PetscCall(ReportPrint(job->svi, &facts));
   PetscCall(print_point(job->x));
+  PetscCall(ReportPrintXError(job->svi, job->x));
   if (!job->json_path) PetscFunctionReturn(PETSC_SUCCESS);
 
   json_t *json;

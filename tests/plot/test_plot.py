@@ -86,6 +86,26 @@ class Residuals(PlotTest):
         self.assertEqual(legend(self.panels(SOLVES["vraseg"], SOLVES["vraseg"])["time"])[:2], ["result0", "result1"])
 
 
+class ErrorBars(PlotTest):
+    def test_bars_are_two_standard_errors_and_null_is_a_cross(self):
+        report = SOLVES["vraseg"] | {"x": [1, 2, 3], "x_error": [0.25, None, 0]}
+        panels = self.panels(report, SOLVES["seg"])
+        self.assertEqual(list(panels), ["time", "evaluations", "x", "x_error"])
+        self.assertEqual(panels["x"].collections[0].get_segments()[0].tolist(), [[0, 0.5], [0, 1.5]])
+        self.assertIn(([1], [2]), curves(panels["x"]))
+        self.assertEqual(curves(panels["x_error"])[0][1][::2], [0.25, 0])
+        self.assertEqual(legend(panels["x_error"]), ["vraseg", "not determined"])
+
+    def test_many_bars_are_a_band(self):
+        axes = self.panels(SOLVES["vraseg"] | {"x": [1] * 500, "x_error": [0.5] * 500}, names="x")["x"]
+        self.assertEqual(set(axes.collections[0].get_paths()[0].vertices[:, 1]), {0, 2})
+
+    def test_bars_that_are_missing_or_malformed_are_refused(self):
+        for change in [{}, {"x_error": [1]}, {"x": [1], "x_error": [-1]}, {"x": [1], "x_error": ["1"]}]:
+            with self.assertRaisesRegex(results.InputError, "x_error"):
+                self.panels(SOLVES["vraseg"] | change, names="x")
+
+
 class Portfolios(PlotTest):
     def test_every_panel_shows_the_reports_numbers(self):
         panels = self.panels(PORTFOLIO, names="holdings,frontier,returns,sharpe,cumulative,objective")

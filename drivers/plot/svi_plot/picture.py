@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 
+import answer_panels
 import portfolio_panels
 from matplotlib import rc_context
 from matplotlib.axes import Axes
@@ -22,6 +23,8 @@ def compose(results: list[Result], panels: list[str], title: str, lettering: Let
     painters: dict[str, Callable[[Axes, list[Curve]], None]] = {
         "time": partial(draw_residuals, key="seconds"),
         "evaluations": partial(draw_residuals, key="evaluations"),
+        "x": answer_panels.draw_answer,
+        "x_error": answer_panels.draw_errors,
         "holdings": partial(portfolio_panels.draw_holdings, lettering=lettering),
         "frontier": portfolio_panels.draw_frontier,
         "returns": portfolio_panels.draw_returns,

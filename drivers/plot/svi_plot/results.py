@@ -43,6 +43,8 @@ class Result:
     final: dict[str, float]  # seconds, evaluations and residual_bound
     history: Series
     portfolio: Portfolio | None
+    x: list[float]  # empty, like x_error, unless the result has error bars
+    x_error: list[float]
 
 
 def member(record: object, key: str, kind: type, default: object = None) -> Any:
@@ -63,6 +65,18 @@ def number(record: object, key: str) -> float:
 
 def columns(rows: list[object], *keys: str) -> Series:
     return {key: [number(row, key) for row in rows] for key in keys}
+
+
+def read_answer(report: dict[str, object]) -> Series:
+    if "x_error" not in report:
+        return {"x": [], "x_error": []}
+    x, errors = member(report, "x", list), member(report, "x_error", list)
+    if len(x) != len(errors):
+        raise ValueError('"x" and "x_error" differ in length')
+    answer = columns([{"x": value, "x_error": error} for value, error in zip(x, errors, strict=True)], "x", "x_error")
+    if any(error < 0 for error in answer["x_error"]):
+        raise ValueError('"x_error" has a negative entry')
+    return answer
 
 
 def read_portfolio(report: dict[str, object]) -> Portfolio:
@@ -107,6 +121,7 @@ def read_result(path: Path) -> Result:
             final={key: number(report, key) for key in ("seconds", "evaluations", "residual_bound")},
             history=history,
             portfolio=read_portfolio(report) if "weights" in report else None,
+            **read_answer(report),
         )
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
@@ -137,8 +152,11 @@ class Panel:
     description: str
     needs: str = ""
     suits: Callable[[Portfolio], bool] | None = None  # None where any result will do
+    needs_bars: bool = False
 
     def accepts(self, result: Result) -> bool:
+        if self.needs_bars:
+            return bool(result.x_error)
         return self.suits is None or (result.portfolio is not None and self.suits(result.portfolio))
 
 
@@ -146,10 +164,13 @@ def by_iteration(description: str, key: str, needs: str) -> Panel:
     return Panel(f"{description} by iteration", needs, lambda portfolio: has_numbers(portfolio.by_iteration[key]))
 
 
+WITH_BARS = "svi-solve -svi_x_error"
 HELD_OUT = "svi-portfolio with periods left out of training"
 PANELS = {
     "time": Panel("residual against seconds"),
     "evaluations": Panel("residual against evaluations"),
+    "x": Panel("the answer with its error bars", WITH_BARS, needs_bars=True),
+    "x_error": Panel("the standard error of each coordinate", WITH_BARS, needs_bars=True),
     "holdings": Panel("the largest weights", "svi-portfolio", lambda p: has_numbers(list(p.weights.values()))),
     "frontier": Panel("the efficient frontier", "svi-portfolio -frontier K", lambda p: bool(p.frontier["mean"])),
     "returns": Panel("what was earned out of sample", HELD_OUT, lambda p: bool(p.by_period["period"])),
