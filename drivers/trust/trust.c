@@ -1,4 +1,5 @@
 /* svi-trust: measures how often "converged" is true, and what it costs. */
+#include "bars.h"
 #include "common/report.h"
 #include "survey.h"
 #include "trial.h"
@@ -16,6 +17,7 @@ static const char help[] =
     "                   scale       evaluations with H, the noise and the tolerance rescaled (20)\n"
     "                   paper       the evaluations of the paper's aseg over ours, which takes minutes (3)\n"
     "                   collection  a line for each family of docs/collection.md, with a star on a miss (100)\n"
+    "                   bars        how often two error bars cover the solution, and the time that they add (200)\n"
     "  -seeds N       each chooses an instance, its start and, added to -svi_seed, the samples\n"
     "  -first_seed K  where the seeds begin (0)\n"
     "  -family A,B    only these: families of the collection, example1, example2, cournot, braess, game,\n"
@@ -164,13 +166,14 @@ typedef struct {
   int        families[FAMILIES + 1]; /* ended by FAMILIES */
 } Section;
 
-enum { COLLECTION = 4, SECTIONS };
+enum { COLLECTION = 4, BARS, SECTIONS };
 static const Section sections[SECTIONS] = {
     {"coverage", measure_coverage, 200, {EXAMPLE1, EXAMPLE2, SKEW_ORTHANT, COURNOT, BRAESS, GAME, FAMILIES}},
     {"floor", measure_floor, 5, {EXAMPLE1, SYMMETRIC_FREE, SYMMETRIC_ORTHANT, SKEW_FREE, SKEW_ORTHANT, FAMILIES}},
     {"scale", measure_scale, 20, {SYMMETRIC_FREE, SKEW_FREE, FAMILIES}},
     {"paper", measure_paper, 3, {EXAMPLE1, FAMILIES}},
     [COLLECTION] = {"collection", NULL, 100, {FAMILIES}},
+    [BARS] = {"bars", NULL, 200, {FAMILIES}},
 };
 
 typedef struct {
@@ -196,12 +199,14 @@ static bool has_family(const Selection *selection, const char name[])
 static int next_family(const Selection *selection, int section, PetscInt64 size, int *cursor)
 {
   if (!has_section(selection, section)) return -1;
-  while (section == COLLECTION && CollectionFamily(*cursor)) {
+  while (section >= COLLECTION && CollectionFamily(*cursor)) {
     const Family *family = CollectionFamily((*cursor)++);
     const bool    has_size = !size || (family->least_size <= size && size <= family->most_size);
-    if (has_size && has_family(selection, family->name)) return *cursor - 1;
+    const bool    suits = section != BARS ||
+                       (selection->names ? selection->section == BARS && BarsCanJudge(family) : BarsIsUsual(family));
+    if (has_size && suits && has_family(selection, family->name)) return *cursor - 1;
   }
-  while (section != COLLECTION && sections[section].families[*cursor] != FAMILIES) {
+  while (section < COLLECTION && sections[section].families[*cursor] != FAMILIES) {
     const int family = sections[section].families[(*cursor)++];
     if (has_family(selection, families[family].name)) return family;
   }
@@ -295,6 +300,7 @@ static PetscErrorCode run_section(Bench *bench, const Selection *selection, int 
   if (section == COLLECTION) PetscCall(SurveyPrintHeading(survey));
   for (; family >= 0; family = next_family(selection, section, bench->n, &cursor)) {
     if (section == COLLECTION) PetscCall(SurveyFamily(survey, CollectionFamily(family), &bench->figures));
+    else if (section == BARS) PetscCall(BarsMeasure(survey, bench->seeds, CollectionFamily(family), &bench->figures));
     else PetscCall(sections[section].measure(bench, &families[family]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -60,6 +60,12 @@ class Trust(ProgramTest):
         self.assertEqual(len(factors), 4)
         self.assertLess(max(factors), 2)
 
+    def test_error_bars_cover_the_solution(self):
+        report = run(self.program, "-section", "bars", "-seeds", 12, "-floor", 1000, "-n", 4).report
+        covered = values(report, "percent within two bars")
+        self.assertEqual(len(covered), 5)
+        self.assertTrue(85 < sum(covered) / 5 < 100, covered)
+
     def test_aseg_takes_many_times_more(self):
         """The target of 50 is for n = 100, which is too slow for a test. The gap is smaller at n = 20."""
         report = run(self.program, "-section", "paper", "-n", 20, "-seeds", 1).report
