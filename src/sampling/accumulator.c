@@ -4,6 +4,10 @@
 
 static const double RADIX = 0x1p32, LARGEST_DIGIT = 0x1p31, LARGEST_SCALE = 0x1p992;
 
+/* A reduction takes this many tiles for each group, 1 MiB. MPI allocates a copy of whatever it is given, and touching
+   that much fresh memory would cost more than sending it. */
+enum { PIECE_TILES = 8192 };
+
 /* To the nearest whole number, for |x| < 2^51. */
 static inline double Round(double x)
 {
@@ -105,11 +109,13 @@ static void Merge(void *from, void *into, int *count, MPI_Datatype *type)
 PetscErrorCode SVIAccumulatorAllreduce(SVIAccumulator *sum, double tallies[SVI_TILE], SVIRanks *ranks)
 {
   SVITile *last = &sum->tiles[sum->count];
+  const PetscInt64 piece = (PetscInt64)PIECE_TILES * ranks->groups;
 
   PetscFunctionBegin;
   ClearTile(last);
   PetscCall(PetscArraycpy(last->digits[0], tallies, SVI_TILE));
-  PetscCall(SVIRanksAllreduce(ranks, sum->tiles, sum->count + 1, sum->type, sum->merge, ranks->across));
+  for (PetscInt64 sent = 0; sent <= sum->count; sent += piece)
+    PetscCall(SVIRanksAllreduce(ranks, sum->tiles + sent, PetscMin(sum->count + 1 - sent, piece), sum->type, sum->merge, ranks->across));
   PetscCall(PetscArraycpy(tallies, last->digits[0], SVI_TILE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -17,7 +17,7 @@ static double sum_of(MPI_Comm comm, int count, const double terms[], int turn)
     const double term = terms[(k + turn) % count];
     SVIAccumulatorAdd(&sum, (double[]){term, -term, term * 0x1p-20, 0});
   }
-  ok(SVIAccumulatorAllreduce(&sum, tallies, &(SVIRanks){.across = comm}));
+  ok(SVIAccumulatorAllreduce(&sum, tallies, &(SVIRanks){.across = comm, .groups = size}));
   SVIAccumulatorRead(&sum, total);
   ok(SVIAccumulatorDestroy(&sum));
   assert_true(tallies[0] == size && tallies[1] == 2 * size && total[3] == 0);
