@@ -12,3 +12,5 @@ endif()
 
 add_executable(svi-one-sample one_sample.c)
 target_link_libraries(svi-one-sample PRIVATE svi_common)
+add_executable(svi-long-batch long_batch.c)
+target_link_libraries(svi-long-batch PRIVATE svi_common)

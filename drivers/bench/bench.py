@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import machine
 from contenders import BUILD
+from costly_samples import measure_reductions, study_grids
 from one_sample import compare_one_sample
 from portfolio import compare_portfolios
 from python_operator import compare_python
@@ -23,6 +24,8 @@ SECTIONS: dict[str, Callable[[int, float], None]] = {
     "portfolio": compare_portfolios,
     "levels": compare_levels,
     "growth": compare_sizes,
+    "reductions": measure_reductions,
+    "grids": study_grids,
     "paper": compare_paper_method,
 }
 

@@ -62,9 +62,14 @@ class Result:
         return Run(self.report["seconds"], self.megabytes, note)
 
 
+def launcher(ranks: int, settings: Sequence[str] = ()) -> list[str]:
+    """What comes before the name of a program in build/bin to run it under mpirun."""
+    return ["env", *settings, "bash", "-c", 'source "$0" && launch "$@"', str(ROOT / "jobs" / "setup.sh"), str(ranks)]
+
+
 def run_program(program: str, options: str, ranks: int = 1, settings: Sequence[str] = ()) -> Result:
     """One of the build's programs under mpirun, with settings for its environment."""
-    launch = ["env", *settings, "bash", "-c", 'source "$0" && launch "$@"', str(ROOT / "jobs" / "setup.sh"), str(ranks)]
+    launch = launcher(ranks, settings)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "report.json")
         _, megabytes = run_process([*launch, program, *options.split(), "-json", str(path)], cores=ranks)

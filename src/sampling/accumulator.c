@@ -108,14 +108,15 @@ static void Merge(void *from, void *into, int *count, MPI_Datatype *type)
 
 PetscErrorCode SVIAccumulatorAllreduce(SVIAccumulator *sum, double tallies[SVI_TILE], SVIRanks *ranks)
 {
-  SVITile *last = &sum->tiles[sum->count];
+  SVITile         *last = &sum->tiles[sum->count];
   const PetscInt64 piece = (PetscInt64)PIECE_TILES * ranks->groups;
 
   PetscFunctionBegin;
   ClearTile(last);
   PetscCall(PetscArraycpy(last->digits[0], tallies, SVI_TILE));
   for (PetscInt64 sent = 0; sent <= sum->count; sent += piece)
-    PetscCall(SVIRanksAllreduce(ranks, sum->tiles + sent, PetscMin(sum->count + 1 - sent, piece), sum->type, sum->merge, ranks->across));
+    PetscCall(SVIRanksAllreduce(ranks, sum->tiles + sent, PetscMin(sum->count + 1 - sent, piece), sum->type, sum->merge,
+                                ranks->across));
   PetscCall(PetscArraycpy(tallies, last->digits[0], SVI_TILE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,7 +1,7 @@
 if(TARGET example_obstacle)
   add_executable(obstacle_by_newton obstacle_by_newton.c)
   target_link_libraries(obstacle_by_newton PRIVATE PkgConfig::SVI_PETSC MPI::MPI_C m)
-  foreach(name examples obstacle_example embedding_guide)
+  foreach(name examples obstacle_example control_example embedding_guide)
     svi_add_script_test(${name})
   endforeach()
 endif()

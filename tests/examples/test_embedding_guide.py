@@ -1,4 +1,4 @@
-"""Each C block of the embedding guide is a run of lines from the example that the guide last linked to."""
+"""Each C block of the guides is a run of lines from the example that its guide last linked to."""
 
 import re
 import textwrap
@@ -9,7 +9,7 @@ from programs import ROOT
 
 class Guide(unittest.TestCase):
     def test_quoted_blocks_match_their_sources(self):
-        guide = (ROOT / "docs" / "embedding.md").read_text("utf-8")
+        guide = "".join((ROOT / "docs" / page).read_text("utf-8") for page in ("embedding.md", "costly-samples.md"))
         blocks = list(re.finditer(r"^```c\n(.*?)\n```$", guide, re.DOTALL | re.MULTILINE))
         self.assertTrue(blocks)
         for block in blocks:

@@ -177,6 +177,29 @@ TEST(trouble_on_one_rank_is_handled_on_all)
   destroy_case(&problem);
 }
 
+TEST(the_callback_sees_no_multipliers)
+{
+  Script script = {0};
+  Case   problem = make_case(PETSC_COMM_WORLD, &script, "-svi_atol 0.3 -svi_min_samples 64");
+  Mat    total;
+  Vec    most;
+  double sum;
+
+  ok(MatCreateDense(PetscObjectComm((PetscObject)problem.x), PETSC_DECIDE, PETSC_DECIDE, 1, N, NULL, &total));
+  for (int i = 0; i < N; i++) ok(MatSetValue(total, 0, i, 1, INSERT_VALUES));
+  ok(MatAssemblyBegin(total, MAT_FINAL_ASSEMBLY));
+  ok(MatAssemblyEnd(total, MAT_FINAL_ASSEMBLY));
+  ok(MatCreateVecs(total, NULL, &most));
+  ok(VecSet(most, -N));
+  ok(SVISetLinearConstraints(problem.svi, total, NULL, most));
+  assert_int_equal(solve(&problem), SVI_CONVERGED_CERTIFIED);
+  ok(VecSum(problem.x, &sum));
+  assert_close(sum, -N, 0.3 * sqrt(N));
+  ok(VecDestroy(&most));
+  ok(MatDestroy(&total));
+  destroy_case(&problem);
+}
+
 /* Batches of one sample, of a few, and of so many that other callbacks would get them in longer parts. */
 static const char *const batches[] = {"-svi_atol 0.5 -svi_min_samples 32", "-svi_atol 0.5 -svi_min_samples 128",
                                       "-svi_type seg -svi_max_it 0 -svi_batch_type constant -svi_batch_size 400"};
@@ -272,6 +295,7 @@ int run_tests(void)
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(the_mean_is_that_of_arrays_and_has_the_bits_of_one_group),
       cmocka_unit_test(trouble_on_one_rank_is_handled_on_all),
+      cmocka_unit_test(the_callback_sees_no_multipliers),
       cmocka_unit_test(no_sample_begins_after_a_signal),
       cmocka_unit_test(a_checkpoint_loses_no_sample),
       cmocka_unit_test(slow_samples_show_progress),
