@@ -1,16 +1,17 @@
-#include "align.h"
+/* Joins series on their dates, and settles late listings and gaps. */
 #include "dates.h"
 #include "headings.h"
+#include "series.h"
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 enum { NAMES_SHOWN = 4 };
 
-/* The part of a series that is still in use. */
 typedef struct {
-  Series            *series;
-  const Observation *begin, *end;
+  const char        *name;
+  int64_t            first_time, last_time; /* of the whole series */
+  const Observation *begin, *end;           /* the part of it that is still in use */
 } Member;
 
 typedef struct {
@@ -23,26 +24,16 @@ typedef struct {
   Message            *notes, *error;
 } Aligner;
 
-static int64_t first_time(const Member *member)
-{
-  return member->series->observations[0].time;
-}
-
-static int64_t last_time(const Member *member)
-{
-  return member->series->observations[member->series->count - 1].time;
-}
-
 static int compare_names(const void *a, const void *b)
 {
-  const char *first = ((const Member *)a)->series->name, *second = ((const Member *)b)->series->name;
+  const char *first = ((const Member *)a)->name, *second = ((const Member *)b)->name;
   const int   order = strcasecmp(first, second);
   return order ? order : strcmp(first, second);
 }
 
 static int compare_last_times(const void *a, const void *b)
 {
-  return (last_time(a) < last_time(b)) - (last_time(a) > last_time(b));
+  return CompareTimes(&((const Member *)b)->last_time, &((const Member *)a)->last_time);
 }
 
 static Member *sorted_members(const Aligner *aligner, int (*compare)(const void *, const void *))
@@ -70,12 +61,11 @@ static bool check_names(const Aligner *aligner)
   bool    distinct = sorted;
   for (size_t i = 1; distinct && i < aligner->assets; i++) {
     const Member *a = &sorted[i - 1], *b = &sorted[i];
-    if (!compare_names(a, b)) distinct = Say(aligner->error, "two assets are named %.60s", a->series->name);
-    else if (a->series->count && b->series->count && SameHeading(a->series->name, b->series->name) &&
-             !share_a_time(a, b))
+    if (!compare_names(a, b)) distinct = Say(aligner->error, "two assets are named %.60s", a->name);
+    else if (a->begin < a->end && b->begin < b->end && SameHeading(a->name, b->name) && !share_a_time(a, b))
       distinct =
           Say(aligner->error, "\"%.60s\" on line %zu and \"%.60s\" on line %zu look like one asset; spell them alike",
-              a->series->name, (size_t)a->begin->line, b->series->name, (size_t)b->begin->line);
+              a->name, (size_t)a->begin->line, b->name, (size_t)b->begin->line);
   }
   free(sorted);
   return distinct;
@@ -141,65 +131,48 @@ static bool unite_times(Aligner *aligner)
   return true;
 }
 
-typedef bool Fault(const Aligner *aligner, const Member *member);
+typedef enum { EXCLUDED, EMPTY, SHORT, GAPPED, MOSTLY_GAPS } Fault;
 
-static bool is_excluded(const Aligner *aligner, const Member *member)
+/* A series that has values before and after a row has only a gap there, and is not short. */
+static bool has_fault(const Aligner *aligner, const Member *member, Fault fault)
 {
-  return ListHas(aligner->options->exclude, member->series->name);
-}
-
-static bool is_empty(const Aligner *aligner, const Member *member)
-{
-  (void)aligner;
-  return observed(member) == 0;
-}
-
-/* Judged by the whole series: one that has values before and after a row has only a gap there. */
-static bool is_short(const Aligner *aligner, const Member *member)
-{
-  return first_time(member) > aligner->times[0] || last_time(member) < aligner->times[aligner->rows - 1];
-}
-
-static bool has_gap(const Aligner *aligner, const Member *member)
-{
-  return observed(member) < aligner->rows;
-}
-
-static bool is_mostly_gaps(const Aligner *aligner, const Member *member)
-{
-  return 2 * observed(member) < aligner->rows;
+  if (fault == EXCLUDED) return ListHas(aligner->options->exclude, member->name);
+  if (fault == EMPTY) return observed(member) == 0;
+  if (fault == GAPPED) return observed(member) < aligner->rows;
+  if (fault == MOSTLY_GAPS) return 2 * observed(member) < aligner->rows;
+  return member->first_time > aligner->times[0] || member->last_time < aligner->times[aligner->rows - 1];
 }
 
 /* Drops the members with a fault, and the rows that only they had. */
-static bool drop_assets(Aligner *aligner, Fault *has_fault, const char cause[], const char reason[])
+static bool drop_assets(Aligner *aligner, Fault fault, const char cause[], const char reason[])
 {
   Message names = {0};
   size_t  kept = 0, dropped = 0;
   for (size_t i = 0; i < aligner->assets; i++) {
     const Member member = aligner->members[i];
-    if (!has_fault(aligner, &member)) aligner->members[kept++] = member;
-    else if (!TableAddDropped(aligner->table, member.series->name, cause, aligner->error)) return false;
-    else if (dropped++ < NAMES_SHOWN) Say(&names, "%s%.30s", dropped > 1 ? ", " : "", member.series->name);
+    if (!has_fault(aligner, &member, fault)) aligner->members[kept++] = member;
+    else if (!TableAddDropped(aligner->table, member.name, cause, aligner->error)) return false;
+    else if (dropped++ < NAMES_SHOWN) Say(&names, "%s%.30s", dropped > 1 ? ", " : "", member.name);
   }
   aligner->assets = kept;
   if (!kept) return Say(aligner->error, "no asset is left after dropping those %s", reason);
-  if (dropped && has_fault != is_excluded) {
+  if (dropped && fault != EXCLUDED) {
     NOTE(aligner->notes, "dropped %zu asset%s %s", dropped, Plural(dropped), reason);
-    if (has_fault != is_empty) Say(aligner->notes, " (see -%s)", cause);
+    if (fault != EMPTY) Say(aligner->notes, " (see -%s)", cause);
     Say(aligner->notes, ": %s%s", names.text, dropped > NAMES_SHOWN ? ", ..." : "");
   }
   return (aligner->times && !dropped) || unite_times(aligner);
 }
 
-static bool refuse(const Aligner *aligner, Fault *has_fault, const char option[])
+static bool refuse(const Aligner *aligner, Fault fault, const char option[])
 {
   for (const Member *m = aligner->members; m < aligner->members + aligner->assets; m++) {
-    if (!has_fault(aligner, m)) continue;
+    if (!has_fault(aligner, m, fault)) continue;
     size_t row = 0;
     while (row < observed(m) && m->begin[row].time == aligner->times[row]) row++;
     TableDate date;
     FormatDate(aligner->times[row], aligner->with_clock, date);
-    Say(aligner->error, "the value of %.60s is missing ", m->series->name);
+    Say(aligner->error, "the value of %.60s is missing ", m->name);
     if (aligner->dated) return Say(aligner->error, "on %s, which %s refuse forbids", date, option);
     return Say(aligner->error, "in row %zu of the data, which %s refuse forbids", (size_t)aligner->times[row] + 1,
                option);
@@ -215,12 +188,12 @@ static bool find_fullest_span(const Aligner *aligner, size_t *first, size_t *end
   size_t    *ends = calloc(aligner->assets, sizeof *ends), most = 0;
   const bool allocated = sorted && is_start && ends;
   for (size_t i = 0; allocated && i < aligner->assets; i++) {
-    is_start[row_of(aligner, first_time(&sorted[i]))] = true;
-    ends[i] = row_of(aligner, last_time(&sorted[i]) + 1);
+    is_start[row_of(aligner, sorted[i].first_time)] = true;
+    ends[i] = row_of(aligner, sorted[i].last_time + 1);
   }
   for (size_t start = 0; allocated && start < aligner->rows; start++)
     for (size_t i = 0, assets = 0; is_start[start] && i < aligner->assets && ends[i] > start; i++) {
-      if (first_time(&sorted[i]) > aligner->times[start] || ++assets * (ends[i] - start) < most) continue;
+      if (sorted[i].first_time > aligner->times[start] || ++assets * (ends[i] - start) < most) continue;
       most = assets * (ends[i] - start);
       *first = start;
       *end = ends[i];
@@ -235,11 +208,11 @@ static bool settle_late_listings(Aligner *aligner)
 {
   const LatePolicy policy = aligner->options->late;
   size_t           first = 0, end = aligner->rows;
-  if (policy == LATE_REFUSE) return refuse(aligner, is_short, "-late_listings");
+  if (policy == LATE_REFUSE) return refuse(aligner, SHORT, "-late_listings");
   if (policy == LATE_AUTO && !find_fullest_span(aligner, &first, &end)) return false;
   for (size_t i = 0; policy == LATE_DROP_DATES && i < aligner->assets; i++) {
-    const size_t from = row_of(aligner, first_time(&aligner->members[i]));
-    const size_t to = row_of(aligner, last_time(&aligner->members[i]) + 1);
+    const size_t from = row_of(aligner, aligner->members[i].first_time);
+    const size_t to = row_of(aligner, aligner->members[i].last_time + 1);
     if (from > first) first = from;
     if (to < end) end = to;
   }
@@ -255,15 +228,15 @@ static bool settle_late_listings(Aligner *aligner)
     aligner->rows = end - first;
     memmove(aligner->times, aligner->times + first, aligner->rows * sizeof *aligner->times);
   }
-  return drop_assets(aligner, is_short, "late_listings", "listed late or ended early");
+  return drop_assets(aligner, SHORT, "late_listings", "listed late or ended early");
 }
 
 static bool settle_gaps(Aligner *aligner)
 {
   const GapPolicy policy = aligner->options->gaps;
-  if (policy == GAPS_REFUSE) return refuse(aligner, has_gap, "-gaps");
-  if (policy == GAPS_DROP_ASSETS) return drop_assets(aligner, has_gap, "gaps", "with gaps");
-  return policy != GAPS_FILL || drop_assets(aligner, is_mostly_gaps, "gaps", "missing on most dates");
+  if (policy == GAPS_REFUSE) return refuse(aligner, GAPPED, "-gaps");
+  if (policy == GAPS_DROP_ASSETS) return drop_assets(aligner, GAPPED, "gaps", "with gaps");
+  return policy != GAPS_FILL || drop_assets(aligner, MOSTLY_GAPS, "gaps", "missing on most dates");
 }
 
 /* In a gap the price stands still, so the return is zero. No later value is ever used. */
@@ -297,10 +270,8 @@ static bool fill_table(Aligner *aligner, Table *table)
          rows * table->assets, aligner->options->kind == TABLE_PRICES ? "the last price" : "zero");
   table->rows = rows;
   if (aligner->dated) table->periods_per_year = PeriodsPerYear(aligner->times, rows);
-  for (size_t i = 0; i < table->assets; i++) {
-    table->names[i] = aligner->members[i].series->name;
-    aligner->members[i].series->name = NULL;
-  }
+  for (size_t i = 0; i < table->assets; i++)
+    if (!(table->names[i] = strdup(aligner->members[i].name))) return Say(aligner->error, OUT_OF_MEMORY);
   return true;
 }
 
@@ -315,14 +286,16 @@ bool Align(Collection *collection, const TableOptions *options, Table *table, Me
   aligner.with_clock = aligner.dated && keep_clock(collection);
   if (!(aligner.members = calloc(aligner.assets + 1, sizeof *aligner.members))) return Say(error, OUT_OF_MEMORY);
   for (size_t i = 0; i < aligner.assets; i++) {
-    Series *series = &collection->series[i];
-    aligner.members[i] = (Member){series, series->observations, series->observations + series->count};
+    const Series      *series = &collection->series[i];
+    const Observation *begin = series->observations, *end = begin + series->count;
+    aligner.members[i] =
+        (Member){series->name, begin < end ? begin->time : 0, begin < end ? end[-1].time : 0, begin, end};
   }
   const bool named = check_names(&aligner), cut = options->from || options->to;
   clip(&aligner, collection->from, collection->to);
   const bool aligned =
-      named && drop_assets(&aligner, is_excluded, "exclude", "that -exclude names") &&
-      drop_assets(&aligner, is_empty, "no_values", cut ? "without values between -from and -to" : "without values") &&
+      named && drop_assets(&aligner, EXCLUDED, "exclude", "that -exclude names") &&
+      drop_assets(&aligner, EMPTY, "no_values", cut ? "without values between -from and -to" : "without values") &&
       settle_late_listings(&aligner) && settle_gaps(&aligner) && fill_table(&aligner, table);
   free(aligner.members);
   free(aligner.times);

@@ -2,7 +2,6 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 enum { EXACT_DIGITS = 15, LONGEST_NUMBER = 127 };
 
@@ -121,12 +120,8 @@ bool IsUnit(const char cell[])
 
 bool IsMissing(const char cell[])
 {
-  static const char *const marks[] = {"",    "NA",  "N/A",  "N.A.", "<NA>", "NaN", "-nan", "null",   "None",
-                                      "nil", "\\N", "-",    "--",   "---",  "–",   "—",    ".",      "..",
-                                      "?",   "ND",  "n.d.", "k.A.", "$-",   "$ -", "NaT",  "missing"};
   if (IsDigit(*cell)) return false;
-  if (cell[0] == '#' && (unsigned char)cell[1] >= 'A') return true; /* a spreadsheet's error, in any language */
-  for (size_t i = 0; i < COUNT(marks); i++)
-    if (!strcasecmp(cell, marks[i])) return true;
-  return false;
+  if (!*cell || (cell[0] == '#' && (unsigned char)cell[1] >= 'A')) return true; /* a spreadsheet's error */
+  return ListHas("NA,N/A,N.A.,<NA>,NaN,-nan,null,None,nil,\\N,-,--,---,–,—,.,..,?,ND,n.d.,k.A.,$-,$ -,NaT,missing",
+                 cell);
 }

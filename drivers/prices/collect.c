@@ -2,7 +2,6 @@
 #include "cells.h"
 #include "dates.h"
 #include "headings.h"
-#include "units.h"
 #include <stdlib.h>
 #include <string.h>
 
@@ -207,5 +206,4 @@ void CollectionFree(Collection *collection)
     free(collection->series[i].observations);
   }
   free(collection->series);
-  *collection = (Collection){0};
 }

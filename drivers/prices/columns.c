@@ -36,7 +36,7 @@ static bool restates_time(const Frame *frame, size_t row, size_t column)
 {
   const char *cell = FrameCell(frame, row, column);
   int64_t     time;
-  return frame->date_column != NONE && strspn(cell, "0123456789") > 4 && IsAmount(cell) &&
+  return frame->date_column != NONE && strspn(cell, DIGITS) > 4 && IsAmount(cell) &&
          ParseDate(cell, ORDER_YMD, true, &time) && llabs(time - frame->times[row]) / SECONDS_PER_DAY <= 31;
 }
 
@@ -314,5 +314,4 @@ void LayoutFree(Layout *layout)
   free(layout->columns);
   free(layout->tickers.of_row);
   free(layout->parts);
-  *layout = (Layout){0};
 }

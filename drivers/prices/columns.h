@@ -2,7 +2,6 @@
 #ifndef SVI_PRICES_COLUMNS_H
 #define SVI_PRICES_COLUMNS_H
 
-#include "table.h"
 #include "tickers.h"
 
 typedef struct {

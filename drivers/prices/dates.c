@@ -91,8 +91,7 @@ static bool split_date(const char *c, Pieces *pieces)
       if (pieces->count == 3) return false;
       pieces->digits[pieces->count] = (int)(c - start);
       pieces->numbers[pieces->count++] = number;
-      if (*c == '.' && c - start >= COMPACT_DIGITS)
-        c += 1 + strspn(c + 1, "0123456789"); /* one number, with a fraction */
+      if (*c == '.' && c - start >= COMPACT_DIGITS) c += 1 + strspn(c + 1, DIGITS); /* one number, with a fraction */
     } else if (is_letter(*c)) {
       while (is_letter(*c)) c++;
       if (!read_word(start, (size_t)(c - start), pieces)) return false;

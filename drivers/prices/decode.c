@@ -24,7 +24,6 @@ static const Signature byte_order_marks[] = {{BYTES("\xEF\xBB\xBF"), "UTF-8"},  
 static const Signature other_formats[] = {{BYTES("PK\3\4"), "a spreadsheet workbook or a zip archive"},
                                           {BYTES("\xD0\xCF\x11\xE0"), "a spreadsheet workbook"},
                                           {BYTES("<?xml"), "a spreadsheet workbook or other XML"},
-
                                           {BYTES("PAR1\x15"), "a Parquet file"},
                                           {BYTES("%PDF"), "a PDF document"},
                                           {BYTES("<!DOCTYPE"), "a web page"},
@@ -38,23 +37,18 @@ static const Signature *find_signature(const Signature *list, const char bytes[]
   return NULL;
 }
 
-static bool is_utf8(const char text[], size_t length)
-{
-  for (size_t i = 0, size; i < length; i += size)
-    if (!(size = CharacterLength(text + i, length - i))) return false;
-  return true;
-}
+/* Text in a code page forms UTF-8 characters only by chance, so a file that mostly does is UTF-8 with a fault. */
+typedef enum { UTF8_NOT, UTF8_MOSTLY, UTF8_WHOLLY } Utf8;
 
-/* Text in a code page forms UTF-8 characters only by chance, so such a file is UTF-8 with a fault. */
-static bool is_mostly_utf8(const char text[], size_t length)
+static Utf8 judge_utf8(const Text *text)
 {
   size_t good = 0, bad = 0;
-  for (size_t i = 0, size; i < length; i += size ? size : 1) {
-    size = CharacterLength(text + i, length - i);
+  for (size_t i = 0, size; i < text->length; i += size ? size : 1) {
+    size = CharacterLength(text->text + i, text->length - i);
     good += size > 1;
     bad += size == 0;
   }
-  return good > 2 * bad;
+  return !bad ? UTF8_WHOLLY : good > 2 * bad ? UTF8_MOSTLY : UTF8_NOT;
 }
 
 /* Digits and separators in UTF-16 have a zero in every other byte. */
@@ -138,7 +132,7 @@ static bool convert(const char encoding[], bool marked, Text *text, Message *err
   if (!text->owned) return Say(error, OUT_OF_MEMORY);
   text->text = text->owned;
   text->length = (size_t)(output - text->owned);
-  if (converted && is_utf8(text->text, text->length)) return true;
+  if (converted && judge_utf8(text) == UTF8_WHOLLY) return true;
   size_t line = 1;
   for (size_t i = 0; i < text->length; i++) line += text->text[i] == '\n';
   return Say(error, "line %zu is not in %.40s%s", line, encoding,
@@ -156,8 +150,8 @@ bool Decode(const char bytes[], size_t length, const char encoding[], Text *text
     text->length -= mark->length;
   }
   if (!encoding) encoding = unmarked_utf16(bytes, length);
-  if ((encoding && strcmp(encoding, "UTF-8") != 0) || !is_utf8(text->text, text->length)) {
-    if (!encoding && is_mostly_utf8(bytes, length)) encoding = "UTF-8";
+  if ((encoding && strcmp(encoding, "UTF-8") != 0) || judge_utf8(text) != UTF8_WHOLLY) {
+    if (!encoding && judge_utf8(text) == UTF8_MOSTLY) encoding = "UTF-8";
     const char *used = encoding ? encoding : guess_code_page(bytes, length);
     (void)snprintf(text->encoding, sizeof text->encoding, "%.24s%s", used, encoding ? "" : " (a guess: see -encoding)");
     if (!convert(used, mark, text, error)) return false;

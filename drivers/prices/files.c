@@ -9,19 +9,21 @@
 #include <string.h>
 #include <strings.h>
 #include <sys/stat.h>
+#include <unistd.h>
 #include <zlib.h>
 
 enum { CHUNK_BYTES = 1 << 20 };
 
-static bool add_path(const char folder[], const char name[], FileList *list, Message *error)
+typedef struct {
+  FileList *list;
+  FILE     *paths;
+  Message  *notes, *error;
+} Lister;
+
+static void add_path(const Lister *lister, const char folder[], const char name[])
 {
-  char **larger = realloc(list->paths, (list->count + 1) * sizeof *larger);
-  if (!larger) return Say(error, OUT_OF_MEMORY);
-  list->paths = larger;
-  const size_t size = strlen(folder) + strlen(name) + 2;
-  if (!(larger[list->count] = malloc(size))) return Say(error, OUT_OF_MEMORY);
-  (void)snprintf(larger[list->count++], size, "%s%s%s", folder, *folder ? "/" : "", name);
-  return true;
+  lister->list->count++;
+  (void)fprintf(lister->paths, "%s%s%s%c", folder, *folder ? "/" : "", name, 0);
 }
 
 const char *FileEnding(const char name[])
@@ -33,59 +35,51 @@ const char *FileEnding(const char name[])
   return ending;
 }
 
-static bool add_folder(const char folder[], FileList *list, Message *notes, Message *error)
+static bool add_folder(const Lister *lister, const char folder[])
 {
   struct dirent **entries;
   const int       count = scandir(folder, &entries, NULL, alphasort);
-  if (count < 0) return Say(error, "cannot list the directory: %s", strerror(errno));
-  const size_t before = list->count;
+  if (count < 0) return Say(lister->error, "cannot list the directory: %s", strerror(errno));
+  const size_t before = lister->list->count;
   size_t       skipped = 0;
-  bool         added = true;
   for (int i = 0; i < count; i++) {
     const char *name = entries[i]->d_name;
     if (name[0] != '.' && ListHas(".csv,.tsv,.txt,.csv.gz,.tsv.gz,.txt.gz", FileEnding(name)))
-      added = added && add_path(folder, name, list, error);
-    else if (name[0] != '.' && !skipped++) NOTE(notes, "skipped %.60s", name);
+      add_path(lister, folder, name);
+    else if (name[0] != '.' && !skipped++) NOTE(lister->notes, "skipped %.60s", name);
     free(entries[i]);
   }
   free(entries);
-  if (skipped > 1) Say(notes, " and %zu more that are not tables by name", skipped - 1);
-  return added && (list->count > before || Say(error, "the directory has no .csv, .tsv or .txt file"));
+  if (skipped > 1) Say(lister->notes, " and %zu more that are not tables by name", skipped - 1);
+  return lister->list->count > before || Say(lister->error, "the directory has no .csv, .tsv or .txt file");
 }
 
-static bool add_item(const char item[], FileList *list, Message *notes, Message *error)
+static bool add_item(const Lister *lister, const char item[])
 {
   struct stat status;
   const bool  exists = !stat(item, &status);
-  if (exists ? !S_ISDIR(status.st_mode) : !strpbrk(item, "*?[")) return add_path("", item, list, error);
-  list->searched = true;
-  if (exists) return add_folder(item, list, notes, error);
-  glob_t matches;
-  bool   added = !glob(item, 0, NULL, &matches) || Say(error, "no file matches %.200s", item);
-  for (size_t i = 0; added && i < matches.gl_pathc; i++) added = add_path("", matches.gl_pathv[i], list, error);
+  if (exists ? !S_ISDIR(status.st_mode) : !strpbrk(item, "*?[")) return add_path(lister, "", item), true;
+  lister->list->searched = true;
+  if (exists) return add_folder(lister, item);
+  glob_t     matches;
+  const bool found = !glob(item, 0, NULL, &matches);
+  for (size_t i = 0; found && i < matches.gl_pathc; i++) add_path(lister, "", matches.gl_pathv[i]);
   globfree(&matches);
-  return added;
+  return found || Say(lister->error, "no file matches %.200s", item);
 }
 
 bool ListFiles(const char path[], FileList *list, Message *notes, Message *error)
 {
-  struct stat status;
-  *list = (FileList){0};
-  if (!stat(path, &status)) return add_item(path, list, notes, error); /* its name may hold a comma */
-  char *copy = strdup(path), *rest = NULL;
-  if (!copy) return Say(error, OUT_OF_MEMORY);
-  bool added = true;
-  for (char *item = strtok_r(copy, ",", &rest); added && item; item = strtok_r(NULL, ",", &rest))
-    added = add_item(item, list, notes, error);
+  size_t       size;
+  const Lister lister = {list, open_memstream(&list->paths, &size), notes, error};
+  const char  *separators = access(path, F_OK) ? "," : ""; /* a file's own name may hold a comma */
+  char        *copy = strdup(path), *rest = NULL;
+  bool         added = (lister.paths && copy) || Say(error, OUT_OF_MEMORY);
+  for (char *item = copy; added && (item = strtok_r(item, separators, &rest)); item = NULL)
+    added = add_item(&lister, item);
   free(copy);
+  if (lister.paths && (ferror(lister.paths) | fclose(lister.paths))) return Say(error, OUT_OF_MEMORY);
   return added && (list->count || Say(error, "this names no file"));
-}
-
-void FileListFree(FileList *list)
-{
-  for (size_t i = 0; i < list->count; i++) free(list->paths[i]);
-  free(list->paths);
-  *list = (FileList){0};
 }
 
 /* Checks each chunk as it comes, since a pipe or a compressed file may have no end. */

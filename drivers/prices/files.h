@@ -6,12 +6,12 @@
 
 typedef struct {
   size_t count;
-  char **paths;
+  char  *paths;    /* one after another, each ended by a zero */
   bool   searched; /* a folder or a pattern gave some of them, so they need not all be tables */
 } FileList;
 
+/* The list must start empty. */
 bool ListFiles(const char path[], FileList *list, Message *notes, Message *error);
-void FileListFree(FileList *list);
 
 /* Where an ending such as ".csv" or ".csv.gz" starts in a file's name. */
 const char *FileEnding(const char name[]);

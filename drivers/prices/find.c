@@ -7,11 +7,6 @@
 
 enum { SAMPLE_ROWS = 200, DATE_COLUMNS = 16, HEADER_ROWS = 6 };
 
-static bool has_digit(const char cell[])
-{
-  return strpbrk(cell, "0123456789");
-}
-
 /* Without the empty cells at its end, with which spreadsheets pad. */
 static size_t filled_width(const Grid *grid, size_t row)
 {
@@ -45,7 +40,7 @@ static size_t timeline_digits(const Grid *grid, size_t column)
   for (size_t row = 0; row < grid->rows && row < SAMPLE_ROWS; row++) {
     const char *cell = GridCell(grid, row, column);
     if (!IsAmount(cell) || !ParseDate(cell, ORDER_YMD, true, &times[count])) continue;
-    digits = strspn(cell, "0123456789");
+    digits = strspn(cell, DIGITS);
     count += count == 0 || times[count] != times[count - 1];
   }
   const bool newest_first = count > 1 && times[0] > times[1];
@@ -161,7 +156,7 @@ static size_t find_twin(const Grid *grid, size_t row, size_t dates)
 /* A row between the header and the data: units, or the heading of the dates, which pandas puts on a row of its own. */
 static bool is_subheader(const Grid *grid, size_t row, size_t dates)
 {
-  if (row == 0 || dates == NONE || has_digit(GridCell(grid, row, dates))) return false;
+  if (row == 0 || dates == NONE || strpbrk(GridCell(grid, row, dates), DIGITS)) return false;
   size_t width = GridWidth(grid, row);
   while (width && IsUnnamed(GridCell(grid, row, width - 1))) width--;
   if (width <= dates + 1) return true;
@@ -201,12 +196,6 @@ static size_t find_upper_header(const Frame *frame)
   if (!*GridCell(grid, row, dates + 1) || width > frame->width || GridWidth(grid, row) < frame->width) return NONE;
   if (names_fields(grid, lower, dates) == names_fields(grid, row, dates)) return NONE;
   return ClassifyHeading(corner) != HEADING_UNKNOWN || IsUnnamed(corner) || width == frame->width ? row : NONE;
-}
-
-/* A download during trading hours has today's quote, with a time of day in place of its date. */
-static bool is_live_quote(const Frame *frame, size_t row)
-{
-  return IsClock(GridCell(frame->grid, row, frame->date_column));
 }
 
 static bool find_header(size_t start, Frame *frame, Message *error)
@@ -255,7 +244,7 @@ static bool collect_rows(Frame *frame, size_t start, size_t *next, Message *erro
   for (; row < grid->rows; row++) {
     const char *date = GridCell(grid, row, frame->date_column);
     if (repeats_header(frame, row) && frame->date_column != NONE && is_data(frame, row - 1)) continue;
-    if (is_live_quote(frame, row)) continue;
+    if (IsClock(date)) continue; /* a download during trading hours has today's quote, with only a time of day */
     const bool all_missing = frame->date_column == NONE && IsMissing(GridCell(grid, row, filled_width(grid, row) - 1));
     if (is_data(frame, row) || all_missing) {
       if (stray != NONE) break;
@@ -292,7 +281,7 @@ bool FindTable(const Grid *grid, size_t tables_to_skip, Frame *frame, Message *n
     if (next == NONE) return Say(error, "-table: the file has only %zu table%s", table, Plural(table));
     /* Later tables may count in years where the first had months. */
     if (table == 0) frame->any_number |= IsAmount(GridCell(grid, next, frame->date_column));
-    while (next > 0 && is_live_quote(frame, next - 1)) next--;
+    while (next > 0 && IsClock(GridCell(grid, next - 1, frame->date_column))) next--;
     start = next;
     if (!find_header(start, frame, error) || !collect_rows(frame, start, &next, error)) return false;
   }

@@ -3,6 +3,7 @@
 #define SVI_PRICES_FIND_H
 
 #include "split.h"
+#include "table.h"
 
 #define NONE SIZE_MAX
 
@@ -18,6 +19,9 @@ typedef struct {
 } Frame;
 
 bool FindTable(const Grid *grid, size_t tables_to_skip, Frame *frame, Message *notes, Message *error);
+
+/* Gives the frame each row's time, or its number where there are no dates. */
+bool ReadTimes(Frame *frame, DateOrder order, Message *form, Message *error);
 
 /* Whether any row has a date and a number, as a file of notes does not. */
 bool HasDatedNumbers(const Grid *grid);

@@ -6,6 +6,7 @@
 #include <stddef.h>
 
 #define OUT_OF_MEMORY "there is not enough memory to read it"
+#define DIGITS        "0123456789"
 #define COUNT(array)  (sizeof(array) / sizeof *(array))
 
 typedef struct {

@@ -40,24 +40,10 @@ bool LooksLikeOrLibrary(const char text[], size_t length)
   return true;
 }
 
-/* Reads the next `rows` prices into every stride-th value. A stride of 0 only checks them. */
-static bool read_series(Scanner *scanner, const char name[], size_t rows, size_t stride, double values[],
-                        Message *error)
-{
-  for (size_t row = 0; row < rows; row++) {
-    next_word(scanner);
-    double *price = &values[row * stride];
-    if (!ParseNumber(scanner->word, scanner->length, price) || *price <= 0)
-      return Say(error, "line %zu: the price of %s is %.*s, which is not a positive number", scanner->line, name,
-                 scanner->length < 40 ? (int)scanner->length : 40, scanner->word);
-  }
-  return true;
-}
-
 bool ParseOrLibrary(const char text[], size_t length, Table *table, Message *error)
 {
   Scanner scanner = {text, text + length, 0, 1};
-  double  stocks, weeks, ignored;
+  double  stocks, weeks;
   if (!next_count(&scanner, &stocks) || !next_count(&scanner, &weeks) || stocks < 1 || weeks < 1)
     return Say(error, "an OR-Library file must start with its positive whole numbers of stocks and of weeks");
 
@@ -71,13 +57,17 @@ bool ParseOrLibrary(const char text[], size_t length, Table *table, Message *err
                numbers < needed ? "is truncated" : "does not match its header", stocks, weeks, needed, numbers);
 
   if (!TableAllocate(table, (size_t)weeks + 1, (size_t)stocks, error)) return false;
-  if (!read_series(&scanner, "the index", table->rows, 0, &ignored, error)) return false;
-  for (size_t i = 0; i < table->assets; i++) {
-    char name[32];
-    (void)snprintf(name, sizeof name, "S%zu", i + 1);
-    table->names[i] = strdup(name);
-    if (!table->names[i]) return Say(error, OUT_OF_MEMORY);
-    if (!read_series(&scanner, name, table->rows, table->assets, table->values + i, error)) return false;
+  for (size_t series = 0; series <= table->assets; series++) {
+    char name[32] = "the index";
+    if (series) (void)snprintf(name, sizeof name, "S%zu", series);
+    if (series && !(table->names[series - 1] = strdup(name))) return Say(error, OUT_OF_MEMORY);
+    for (size_t row = 0; row < table->rows && next_word(&scanner); row++) {
+      double price;
+      if (!ParseNumber(scanner.word, scanner.length, &price) || price <= 0)
+        return Say(error, "line %zu: the price of %s is %.*s, which is not a positive number", scanner.line, name,
+                   scanner.length < 40 ? (int)scanner.length : 40, scanner.word);
+      if (series) table->values[row * table->assets + series - 1] = price;
+    }
   }
   table->periods_per_year = WEEKS_PER_YEAR;
   Say(&table->description, "OR-Library, without the index%s", extra ? " and a last, undeclared series" : "");

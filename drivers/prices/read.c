@@ -1,11 +1,9 @@
 #include "read.h"
-#include "align.h"
 #include "collect.h"
 #include "dates.h"
 #include "decode.h"
 #include "files.h"
 #include "orlib.h"
-#include "times.h"
 #include <stdlib.h>
 #include <string.h>
 
@@ -163,7 +161,7 @@ bool TableRead(const char path[], const TableOptions *options, Table *table, Mes
   bool     read = start(&reader) && ListFiles(path, &list, &reader.notes, error);
   reader.files = list.count;
   reader.may_skip = list.searched && list.count > 1;
-  for (size_t i = 0; read && i < list.count; i++) read = read_file(&reader, list.paths[i]);
-  FileListFree(&list);
+  for (char *file = list.paths; read && list.count--; file += strlen(file) + 1) read = read_file(&reader, file);
+  free(list.paths);
   return finish(&reader, read);
 }

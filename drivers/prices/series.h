@@ -2,8 +2,7 @@
 #ifndef SVI_PRICES_SERIES_H
 #define SVI_PRICES_SERIES_H
 
-#include <stdbool.h>
-#include <stddef.h>
+#include "table.h"
 #include <stdint.h>
 
 typedef struct {
@@ -27,5 +26,12 @@ typedef struct {
   size_t  blank_rows, repeats, zeros; /* left out */
   size_t  midpoints;                  /* negative prices that were taken as positive */
 } Collection;
+
+/* Turns returns into fractions. `marked` of them had a percent sign, and `bare` others are not zero. */
+bool ScaleReturns(Series series[], size_t count, bool dated, size_t marked, size_t bare, const TableOptions *options,
+                  Message *form, Message *error);
+
+/* Joins the series on their dates, under the policies for gaps and late listings. */
+bool Align(Collection *collection, const TableOptions *options, Table *table, Message *notes, Message *error);
 
 #endif

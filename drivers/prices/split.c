@@ -153,5 +153,4 @@ void GridFree(Grid *grid)
   free(grid->starts);
   free(grid->firsts);
   free(grid->lines);
-  *grid = (Grid){0};
 }

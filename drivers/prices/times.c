@@ -1,6 +1,7 @@
-#include "times.h"
+/* Reads a column of dates, in the one order of day, month and year that fits all of them. */
 #include "cells.h"
 #include "dates.h"
+#include "find.h"
 #include "headings.h"
 #include <stdlib.h>
 #include <string.h>
@@ -47,7 +48,7 @@ static void narrow(const Frame *frame, Reading readings[], int64_t work[])
 {
   const size_t count = frame->count;
   const char  *first = FrameCell(frame, 0, frame->date_column);
-  const char   mark = first[strspn(first, "0123456789")];
+  const char   mark = first[strspn(first, DIGITS)];
   Reading     *day = &readings[ORDER_DMY], *month = &readings[ORDER_MDY], *year = &readings[ORDER_YMD];
 
   bool some_monotonic = false;
@@ -108,8 +109,8 @@ static bool number_rows(const Frame *frame, int64_t times[], Message *form, Mess
 {
   const char   *top = FrameCell(frame, 0, 0), *corner = FrameHeading(frame, 0);
   const Heading heading = ClassifyHeading(corner);
-  const char   *digits = top + strcspn(top, "0123456789");
-  const bool    two_numbers = strpbrk(digits + strspn(digits, "0123456789"), "0123456789");
+  const char   *digits = top + strcspn(top, DIGITS);
+  const bool    two_numbers = strpbrk(digits + strspn(digits, DIGITS), DIGITS);
   bool counts_down = frame->count > 1 && (heading == HEADING_DATE || heading == HEADING_COUNTER || IsUnnamed(corner));
   for (size_t row = 1; counts_down && row < frame->count; row++)
     counts_down = strtod(FrameCell(frame, row, 0), NULL) < strtod(FrameCell(frame, row - 1, 0), NULL);
@@ -125,13 +126,10 @@ static bool number_rows(const Frame *frame, int64_t times[], Message *form, Mess
 
 bool ReadTimes(Frame *frame, DateOrder order, Message *form, Message *error)
 {
-  int64_t *times = frame->times = calloc(frame->count, sizeof *times);
+  const size_t count = frame->count;
+  int64_t     *times = frame->times = calloc(4 * count, sizeof *times); /* followed by those under each order */
   if (!times) return Say(error, OUT_OF_MEMORY);
   if (frame->date_column == NONE) return number_rows(frame, times, form, error);
-  int64_t *room = calloc(3 * frame->count, sizeof *room);
-  if (!room) return Say(error, OUT_OF_MEMORY);
-  Reading    readings[] = {{0}, {.times = room}, {.times = room + frame->count}, {.times = room + 2 * frame->count}};
-  const bool read = choose_order(frame, order, readings, times, form, error);
-  free(room);
-  return read;
+  Reading readings[] = {{0}, {.times = times + count}, {.times = times + 2 * count}, {.times = times + 3 * count}};
+  return choose_order(frame, order, readings, times, form, error);
 }

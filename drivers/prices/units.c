@@ -1,5 +1,6 @@
-#include "units.h"
+/* Whether returns are fractions or percentages, or no returns at all. */
 #include "dates.h"
+#include "series.h"
 #include <math.h>
 
 /* Fractions are not credible if larger than this on average, for rows this many days apart. */
