@@ -1,6 +1,8 @@
 #include "band.h"
 #include "cells.h"
+#include "dates.h"
 #include <math.h>
+#include <stdlib.h>
 
 enum { SAMPLE_ROWS = 200, SAMPLE_COLUMNS = 20, ENOUGH_ROWS = 10 };
 
@@ -12,6 +14,7 @@ static const double widest = 0.4, widest_parallel = 0.12;
 /* Logarithms of the middle rows, oldest first, with NaN for what is no price. */
 typedef struct {
   size_t rows, columns;
+  size_t counts[SAMPLE_COLUMNS]; /* of whole numbers */
   double logs[SAMPLE_COLUMNS][SAMPLE_ROWS];
 } Sample;
 
@@ -25,7 +28,10 @@ static void take_sample(const Frame *frame, DecimalMark mark, Sample *sample)
       const char *cell = FrameCell(frame, frame->times[first] < frame->times[last] ? first + i : last - i, column);
       double      value;
       bool        percent;
-      sample->logs[column][i] = ParseAmount(cell, mark, &value, &percent) && value > 0 && !percent ? log(value) : NAN;
+      const bool  price =
+          column != frame->date_column && ParseAmount(cell, mark, &value, &percent) && value > 0 && !percent;
+      sample->logs[column][i] = price ? log(value) : NAN;
+      sample->counts[column] = (i ? sample->counts[column] : 0) + (price && value == floor(value));
     }
 }
 
@@ -93,4 +99,34 @@ bool FindBand(const Frame *frame, Band *band)
       }
   }
   return most > 0;
+}
+
+/* A volume is large, and jumps about one level. A price drifts, by the square root of the time. Over longer periods
+   than a day a wild one may seem not to, so there a volume must be whole numbers too. */
+static bool is_volume(const Sample *sample, size_t column, double calmest, bool daily)
+{
+  const double *logs = sample->logs[column], zeros[SAMPLE_ROWS] = {0}, move = distance(sample, logs, logs, 1);
+  const size_t  lag = sample->rows / 3 < ENOUGH_ROWS ? sample->rows / 3 : ENOUGH_ROWS;
+  return move > fmax(0.1, 3 * calmest) && distance(sample, logs, zeros, 0) > log(100) &&
+         (daily || 2 * sample->counts[column] > sample->rows) &&
+         distance(sample, logs, logs, lag) < move * (1 + sqrt((double)lag)) / 2;
+}
+
+bool HasVolumes(const Frame *frame)
+{
+  Sample     sample;
+  const bool daily = frame->date_column != NONE && llabs(frame->times[frame->count - 1] - frame->times[0]) <
+                                                       2 * SECONDS_PER_DAY * (int64_t)frame->count;
+  for (DecimalMark mark = DECIMAL_POINT; mark <= DECIMAL_COMMA && frame->count >= ENOUGH_ROWS; mark++) {
+    size_t numbers = 0, volumes = 0;
+    double calmest = INFINITY;
+    take_sample(frame, mark, &sample);
+    for (size_t column = 0; column < sample.columns; column++) {
+      const double move = distance(&sample, sample.logs[column], sample.logs[column], 1);
+      if (move > 0) numbers++, calmest = fmin(calmest, move);
+    }
+    for (size_t column = 0; column < sample.columns; column++) volumes += is_volume(&sample, column, calmest, daily);
+    if (volumes && 3 * volumes >= numbers) return true;
+  }
+  return false;
 }

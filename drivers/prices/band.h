@@ -1,4 +1,5 @@
-/* Tells one asset's open, high, low and close from several assets by their numbers, whatever they are called. */
+/* Tells one asset's open, high, low, close and volume from several assets by their numbers, whatever they are called.
+ */
 #ifndef SVI_PRICES_BAND_H
 #define SVI_PRICES_BAND_H
 
@@ -11,5 +12,8 @@ typedef struct {
 
 /* Whether one column is always the highest, and one the lowest, of a tight band that holds others. */
 bool FindBand(const Frame *frame, Band *band);
+
+/* Whether a third of the columns of numbers move as volumes do, beside one that moves far less. */
+bool HasVolumes(const Frame *frame);
 
 #endif

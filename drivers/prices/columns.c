@@ -13,7 +13,7 @@ typedef struct {
   const TableOptions *options;
   Layout             *layout;
   Band                band;
-  bool                banded;
+  bool                banded, with_volumes;
   Table              *table;
   Message            *error;
 } Chooser;
@@ -36,8 +36,8 @@ static bool restates_time(const Frame *frame, size_t row, size_t column)
 {
   const char *cell = FrameCell(frame, row, column);
   int64_t     time;
-  return frame->date_column != NONE && strspn(cell, DIGITS) > 4 && IsAmount(cell) &&
-         ParseDate(cell, ORDER_YMD, true, &time) && llabs(time - frame->times[row]) / SECONDS_PER_DAY <= 31;
+  return frame->date_column != NONE && strlen(cell) > 4 && IsAmount(cell) && ParseDate(cell, ORDER_YMD, true, &time) &&
+         llabs(time - frame->times[row]) / SECONDS_PER_DAY <= 31;
 }
 
 /* A column labels the rows if its heading says so, if it restates their times, or if it comes first and counts them. */
@@ -122,7 +122,7 @@ static bool name_by_one_row(const Chooser *chooser)
   const bool by_words = price ? fields >= 3 || 2 * fields >= layout->count : fields >= 3 && 2 * fields > layout->count;
   const bool plain_value =
       layout->count == 1 && SameHeading(FrameHeading(chooser->frame, layout->columns[0].index), "value");
-  const bool of_fields = is_long || wanted || by_words || plain_value || chooser->banded;
+  const bool of_fields = is_long || wanted || by_words || plain_value || chooser->banded || chooser->with_volumes;
   const bool of_assets = all || (!of_fields && !price && !volume && 2 * compounds <= layout->count);
   for (Column *c = layout->columns; c < layout->columns + layout->count; c++) {
     const char *text = FrameHeading(chooser->frame, c->index);
@@ -218,12 +218,15 @@ static bool keep_best_field(const Chooser *chooser)
   if (!best && options->column) Say(chooser->error, "-column: there is no column %.60s", options->column);
   else if (!clear)
     Say(chooser->error, "%sit is not clear which column is the %s",
-        chooser->banded ? "some columns are an asset's high and low, and " : "",
+        chooser->banded         ? "some columns are an asset's high and low, and "
+        : chooser->with_volumes ? "a column moves like a volume, and "
+                                : "",
         options->kind == TABLE_PRICES ? "price" : "return");
   else if (misfit && misfit->asset)
     Say(chooser->error, "\"%.60s\" has no column \"%.40s\" as other assets do", misfit->asset, best);
   else if (misfit) return Say(chooser->error, "several columns are headed \"%.40s\"; head each with its asset", best);
-  if (!clear || misfit) return advise(chooser, one_row && (misfit || (best_score == 1 && chooser->banded)));
+  if (!clear || misfit)
+    return advise(chooser, one_row && (misfit || (best_score == 1 && (chooser->banded || chooser->with_volumes))));
   size_t kept = 0;
   for (size_t i = 0; i < layout->count; i++)
     if (!strcmp(layout->columns[i].field, best)) layout->columns[kept++] = layout->columns[i];
@@ -291,6 +294,8 @@ bool ChooseColumns(const Frame *frame, const TableOptions *options, Layout *layo
   if (!apply_exclusions(&chooser)) return false;
 
   chooser.banded = options->kind == TABLE_PRICES && layout->count > 2 && FindBand(frame, &chooser.band);
+  chooser.with_volumes =
+      options->kind == TABLE_PRICES && layout->count > 1 && !layout->tickers.count && HasVolumes(frame);
   if (frame->upper_header != NONE) name_by_two_rows(&chooser);
   else if (!name_by_one_row(&chooser)) {
     Say(error, "line %zu: some headings name assets and some name fields such as the close or the volume",

@@ -19,7 +19,7 @@ typedef struct {
   int64_t numbers[3]; /* their first UNIX_DIGITS digits */
   int     digits[3], count;
   int     month, clock; /* by its name, or 0; seconds since midnight */
-  bool    quarter;
+  bool    quarter, grouped;
 } Pieces;
 
 /* English, German, French, Spanish, Italian, Portuguese and Dutch. */
@@ -78,20 +78,29 @@ static bool read_clock(const char *c, Pieces *pieces)
   return true;
 }
 
+/* A spreadsheet may group the thousands of a number that is a date, as in 20,200,113. */
+static bool starts_thousand(const char *c)
+{
+  return *c && strchr(",.' ", *c) && strspn(c + 1, DIGITS) == 3;
+}
+
 static bool split_date(const char *c, Pieces *pieces)
 {
-  *pieces = (Pieces){0};
+  *pieces = (Pieces){.grouped = IsDigit(*c) && strspn(c, DIGITS) <= 3 && starts_thousand(c + strspn(c, DIGITS))};
   if (strnlen(c, LONGEST_DATE) == LONGEST_DATE || *c == '-' || *c == '.') return false;
   while (*c) {
     const char *start = c;
     if (IsDigit(*c)) {
       int64_t number = 0;
-      for (; IsDigit(*c); c++) number = c - start < UNIX_DIGITS ? 10 * number + (*c - '0') : number;
+      int     digits = 0;
+      for (; IsDigit(*c); c += 1 + (pieces->grouped && starts_thousand(c + 1)))
+        if (digits++ < UNIX_DIGITS) number = 10 * number + (*c - '0');
       if (*c == ':') return read_clock(start, pieces);
       if (pieces->count == 3) return false;
-      pieces->digits[pieces->count] = (int)(c - start);
+      pieces->digits[pieces->count] = digits;
       pieces->numbers[pieces->count++] = number;
-      if (*c == '.' && c - start >= COMPACT_DIGITS) c += 1 + strspn(c + 1, DIGITS); /* one number, with a fraction */
+      if ((*c == '.' || (*c == ',' && pieces->grouped)) && digits >= COMPACT_DIGITS)
+        c += 1 + strspn(c + 1, DIGITS); /* one number, with a fraction */
     } else if (is_letter(*c)) {
       while (is_letter(*c)) c++;
       if (!read_word(start, (size_t)(c - start), pieces)) return false;
@@ -126,7 +135,7 @@ static bool from_one_number(const Pieces *pieces, bool any_number, int64_t *time
   const int64_t n = pieces->numbers[0];
   const int     digits = pieces->digits[0];
   if (digits == COMPACT_DIGITS) return make_time(n / 10000, n / 100 % 100, n % 100, pieces->clock, time);
-  if (digits == 6) return make_time(n / 100, n % 100, 1, 0, time);
+  if (digits == 6 && (any_number || !pieces->grouped)) return make_time(n / 100, n % 100, 1, 0, time);
   if (!any_number) return false;
   if (digits == 4) return n >= 1800 && make_time(n, 1, 1, 0, time);
   /* A Unix time has 9 or 10 digits, and 3, 6 or 9 more if it counts parts of a second. */

@@ -31,25 +31,26 @@ static bool repeats_header(const Frame *frame, size_t row)
   return true;
 }
 
-/* Plain numbers are times, whatever their heading, if they keep to a calendar or to a steady step within the day. Gives
-   their number of digits, or 0. */
+/* Plain numbers are times, whatever their heading, if they keep to a calendar or to a steady step within the day, and
+   seldom turn back. Gives their number of digits, or 0. */
 static size_t timeline_digits(const Grid *grid, size_t column)
 {
   int64_t times[SAMPLE_ROWS];
-  size_t  count = 0, steady = 0, digits = 0;
+  size_t  count = 0, steady = 0, backward = 0, digits = 0;
   for (size_t row = 0; row < grid->rows && row < SAMPLE_ROWS; row++) {
     const char *cell = GridCell(grid, row, column);
     if (!IsAmount(cell) || !ParseDate(cell, ORDER_YMD, true, &times[count])) continue;
-    digits = strspn(cell, DIGITS);
+    for (digits = 0; *cell; cell++) digits += IsDigit(*cell);
     count += count == 0 || times[count] != times[count - 1];
   }
   const bool newest_first = count > 1 && times[0] > times[1];
   for (size_t i = 0; newest_first && i < count; i++) times[i] = -times[i];
   for (size_t i = 2; i < count; i++) {
     const int64_t step = times[i] - times[i - 1], change = step - (times[i - 1] - times[i - 2]);
+    backward += step < 0;
     steady += step < SECONDS_PER_DAY && 10 * llabs(change) < step;
   }
-  return count > 2 && (2 * steady > count - 2 || PeriodsPerYear(times, count) > 0) ? digits : 0;
+  return count > 2 && 4 * backward < count && (2 * steady > count - 2 || PeriodsPerYear(times, count) > 0) ? digits : 0;
 }
 
 /* Among the columns that are mostly dates, prefers dates that are not plain numbers, then a heading such as "Date",

@@ -114,6 +114,7 @@ class Constraints(PortfolioTest):
         crossed = ASSETS.replace("Tech,DE", "Tech,US") + "Tech,,,0.6,\nUS,,,,0.5\nOil,,,,0.9\n"
         self.assert_refused(self.options(crossed), "meet all of these: Tech at least 60%; US at most 50%", ranks=2)
         self.assert_refused([*self.options(), "-min_weight", 0.2], "6 assets", "lower it to 0.166666")
+        self.solve(*self.options(), "-min_weight", 0.166666)
 
     def test_nothing_in_the_file_is_passed_over(self):
         for text, cause in [

@@ -96,6 +96,37 @@ TEST(a_band_shows_which_row_of_a_header_names_the_fields)
   }
 }
 
+/* A volume swells for days on end, and is a whole number or not. */
+TEST(a_close_and_a_volume_are_not_two_assets)
+{
+  for (int i = 0; i < FILES; i++) {
+    File    file = {.rows = MOST_ROWS, .columns = 2};
+    Table   table;
+    Message error;
+    double  price = 100 * step(4), swell = 1;
+    for (int row = 0; row < file.rows; row++) {
+      swell = pow(swell, 0.8) * step(0.2);
+      file.values[row][0] = price *= step(0.03);
+      file.values[row][1] = round(1e5 * swell * step(0.4)) / (i % 4 < 2 ? 1 : 100);
+    }
+    assert_false(parse(&file, NULL, i, &table, &error));
+    assert_non_null(strstr(error.text, "\"k0\""));
+  }
+}
+
+TEST(a_wild_asset_beside_a_calm_one_is_no_volume)
+{
+  for (int i = 0; i < FILES; i++) {
+    File    file = {.rows = MOST_ROWS, .columns = 2, .values = {{100, 30000}}};
+    Table   table;
+    Message error;
+    for (int row = 1; row < file.rows; row++)
+      for (int k = 0; k < 2; k++) file.values[row][k] = round(file.values[row - 1][k] * step(k ? 0.15 : 0.02));
+    if (!parse(&file, NULL, 0, &table, &error)) fail_msg("%s\n%s", file.text, error.text);
+    TableFree(&table);
+  }
+}
+
 /* They share a market, and start from one value or from nearby ones. */
 TEST(assets_are_not_taken_for_fields)
 {
@@ -133,6 +164,8 @@ int run_tests(void)
   const struct CMUnitTest tests[] = {cmocka_unit_test(the_close_is_found_in_any_order_of_columns),
                                      cmocka_unit_test(a_doubtful_close_is_asked_for),
                                      cmocka_unit_test(a_band_shows_which_row_of_a_header_names_the_fields),
+                                     cmocka_unit_test(a_close_and_a_volume_are_not_two_assets),
+                                     cmocka_unit_test(a_wild_asset_beside_a_calm_one_is_no_volume),
                                      cmocka_unit_test(assets_are_not_taken_for_fields),
                                      cmocka_unit_test(classes_of_one_fund_among_other_assets_are_assets)};
   return cmocka_run_group_tests(tests, NULL, NULL);
