@@ -139,6 +139,23 @@ FUNCTION(violation)
   return PyFloat_FromDouble(largest);
 }
 
+FUNCTION(get_x_error)
+{
+  return CallWithVector(SVIGetXError, arguments);
+}
+
+FUNCTION(x_error_status)
+{
+  SVI             svi;
+  SVIXErrorStatus status;
+  const char     *explanation;
+
+  PARSE("O&", AsHandle, &svi);
+  TRY(SVIGetXErrorStatus(svi, &status, &explanation));
+  return Py_BuildValue("Nz", PyBool_FromLong(status != SVI_X_ERROR_NONE),
+                       status > SVI_X_ERROR_FOUND ? explanation : NULL);
+}
+
 FUNCTION(project)
 {
   return CallWithVector(SVIProject, arguments);
@@ -207,9 +224,9 @@ FUNCTION(outcome)
   /* clang-format on */
 }
 
-PyMethodDef solver_methods[] = {METHOD(create),          METHOD(inner_solver),    METHOD(set_from_options),
-                                METHOD(settings),        METHOD(group),           METHOD(clear_set),
-                                METHOD(add_factor),      METHOD(set_metric),      METHOD(set_constraints),
-                                METHOD(set_multipliers), METHOD(get_multipliers), METHOD(violation),
-                                METHOD(project),         METHOD(solve),           METHOD(interrupt),
-                                METHOD(history_record),  METHOD(outcome),         {0}};
+PyMethodDef solver_methods[] = {
+    METHOD(create),          METHOD(inner_solver),    METHOD(set_from_options), METHOD(settings),
+    METHOD(group),           METHOD(clear_set),       METHOD(add_factor),       METHOD(set_metric),
+    METHOD(set_constraints), METHOD(set_multipliers), METHOD(get_multipliers),  METHOD(violation),
+    METHOD(get_x_error),     METHOD(x_error_status),  METHOD(project),          METHOD(solve),
+    METHOD(interrupt),       METHOD(history_record),  METHOD(outcome),          {0}};

@@ -38,6 +38,7 @@ class Input(unittest.TestCase):
             ({"seed": 1.5}, TypeError, "seed must be a whole number"),
             ({"seed": -1}, ValueError, "seed must be at least 0"),
             ({"seed": 2**64}, ValueError, "seed must be a whole number from 0"),
+            ({"x_error": "no"}, TypeError, "x_error must be True or False"),
             ({"block": 0}, ValueError, "block must be at least 1"),
             ({"comm": 0}, TypeError, "comm must be"),
             ({"monitor": True}, TypeError, "monitor must be a function"),

@@ -91,12 +91,13 @@ class Vectors(unittest.TestCase):
         A.setUp()
         A.getDenseArray()[:] = 1
         A.assemble()
-        with Solver("-svi_atol 1e-9 -svi_group_size 4") as solver:
+        with Solver("-svi_atol 1e-9 -svi_group_size 4 -svi_x_error") as solver:
             solver.set_function(mean)
             solver.set_constraints(A, None, total)
             solver.set_metric(distributed(np.arange(1.0, N + 1)))
             result = solver.solve(x)
         np.testing.assert_allclose([*gathered(x), *gathered(result.multipliers)], [*TARGET - 1, 2], atol=1e-7)
+        np.testing.assert_allclose(gathered(result.x_error), np.zeros(N), atol=1e-7)
 
     def test_failures_on_one_rank_of_a_group(self):
         def fail():

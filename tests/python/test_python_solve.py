@@ -195,6 +195,18 @@ class Structure(unittest.TestCase):
         np.testing.assert_allclose([*result.x, *result.multipliers], [0.5, 0.5, 1.5], atol=0.04)
         self.assertEqual(solve(-1).reason, "DIVERGED_INFEASIBLE")
 
+    def test_error_bars_have_the_size_of_the_errors(self):
+        def operator(x, draws):  # the sum of so many products gains little from stratifying
+            noise = (draws.normal(20) * draws.normal(20)).sum(axis=1, keepdims=True) / 5
+            return x - [1, 1, -9] + noise * [1, 0.1, 1]
+
+        results = [svi.solve(operator, [0, 0, 0], lower=0, atol=0.1, seed=seed, x_error=True) for seed in range(12)]
+        errors, bars = np.array([(result.x - [1, 1, 0], result.x_error) for result in results]).transpose(1, 2, 0)
+        np.testing.assert_allclose(np.log(np.std(errors[:2] / bars[:2], axis=1)), 0, atol=np.log(3))
+        self.assertLess(bars[2].max(), 1e-9)
+        plain = svi.solve(operator, [0, 0, 0], lower=0, atol=0.1)
+        self.assertEqual((plain.x_error, plain.x.tolist()), (None, results[0].x.tolist()))
+
     def test_a_metric_makes_the_tolerance_mean_the_same_on_a_fine_mesh(self):
         mass = np.random.default_rng(0).uniform(1, 3, 50) * 1e-4
         plain, weighted = (svi.solve(lambda x, _: mass * (x - 1), np.zeros(50), metric=m) for m in (None, mass))

@@ -32,6 +32,7 @@ class Result(Generic[Vector]):
     """The members mean what the keys of the same names do in the report of svi-solve."""
 
     x: Vector
+    x_error: Vector | None  # a standard error for each coordinate, or infinity where the advice says why not
     converged: bool
     reason: str  # such as "CONVERGED_CERTIFIED"
     advice: str  # what the reason means, and what to try
@@ -89,8 +90,12 @@ def collect(
     members, records, checkpoint_failure = _native.outcome(svi)
     if checkpoint_failure:
         members["advice"] += f" The checkpoint could not be written: {checkpoint_failure}."
+    has_errors, why_unknown = _native.x_error_status(svi)
+    if why_unknown:
+        members["advice"] += f" {why_unknown}"
     return Result(
         x=x,
+        x_error=fetch(_native.get_x_error, False) if has_errors else None,
         multipliers=multipliers,
         constraint_violation=None if multipliers is None else _native.violation(svi),
         options=_native.settings(svi).strip(),

@@ -31,6 +31,7 @@ def solve(
     projection: Callable[[Array], ArrayLike] | None = None,
     constraints: Constraints | None = None,
     metric: ArrayLike | None = None,
+    x_error: bool = False,
     monitor: Callable[[Progress, Array], object] | None = None,
     block: int | None = None,
     comm: Any = None,
@@ -51,6 +52,7 @@ def solve(
         projection: in place of either, your own projection on a closed convex set.
         constraints: lower <= A x <= upper, on top of those.
         metric: the diagonal of a lumped mass matrix, in which steps, projections and the residual are measured.
+        x_error: whether to find a standard error for each coordinate of x.
         monitor: monitor(progress, x) is called at each iterate, on all ranks.
         block: how many samples a call of the operator should get, where a batch has them. The default suits vectorised
             arithmetic. With 1, costly samples spread over the most ranks.
@@ -62,7 +64,7 @@ def solve(
             check_callable(operator, "the operator")
             start = as_start(x0)
             width = None if block is None else operators.as_block(block)
-            chosen = Options(as_options(atol, rtol, seed) | parse(options))
+            chosen = Options(as_options(atol, rtol, seed, x_error) | parse(options))
         objects.enter_context(chosen.applied())
         problem = ArrayProblem(everyone, objects, start, chosen)
         with Together(everyone):
@@ -93,7 +95,11 @@ def as_start(x0: ArrayLike) -> Array:
     return start.copy()
 
 
-def as_options(atol: float | None, rtol: float | None, seed: int | None) -> dict[str, str]:
+def as_options(atol: float | None, rtol: float | None, seed: int | None, x_error: bool) -> dict[str, str]:
     reals = {"atol": atol, "rtol": rtol}
     options = {f"-svi_{name}": repr(as_real(value, name)) for name, value in reals.items() if value is not None}
+    if not isinstance(x_error, bool | np.bool_):
+        raise TypeError(f"x_error must be True or False, not {type(x_error).__name__}")
+    if x_error:
+        options["-svi_x_error"] = "true"
     return options if seed is None else options | {"-svi_seed": str(as_whole(seed, "seed"))}
