@@ -7,7 +7,7 @@ packages=(
   libpetsc-real-dev libopenblas-dev libopenmpi-dev openmpi-bin
   librandom123-dev libsimde-dev
   libcsv-dev libjansson-dev libuchardet-dev zlib1g-dev
-  libcmocka-dev python3 python3-matplotlib python3-numpy file git
+  libcmocka-dev python3 python3-cvxopt python3-matplotlib python3-numpy file git
   python3-dev python3-mpi4py python3-petsc4py python3-scipy python3-venv
 )
 

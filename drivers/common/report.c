@@ -151,7 +151,7 @@ json_t *ReportString(const char text[])
   return string;
 }
 
-static PetscErrorCode describe_point(Vec x, json_t **array)
+PetscErrorCode ReportVector(Vec x, json_t **array)
 {
   PetscFunctionBeginUser;
   VecScatter gather;
@@ -183,7 +183,7 @@ PetscErrorCode ReportDescribeXError(SVI svi, Vec x, json_t **array)
   if (status == SVI_X_ERROR_NONE) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecDuplicate(x, &errors));
   PetscCall(SVIGetXError(svi, errors));
-  PetscCall(describe_point(errors, array));
+  PetscCall(ReportVector(errors, array));
   PetscCall(VecDestroy(&errors));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -249,7 +249,7 @@ PetscErrorCode ReportCreate(SVI svi, Vec x, const ReportFacts *facts, json_t **r
   PetscCall(get_certificate(svi, facts, &certificate));
   PetscCall(SVIGetRelativeTolerance(svi, NULL, &tolerance));
   PetscCall(describe_options(svi, &options));
-  PetscCall(describe_point(x, &point));
+  PetscCall(ReportVector(x, &point));
   PetscCall(describe_history(svi, &history));
 
   const SVICheckpointStatus *checkpoint;

@@ -41,6 +41,9 @@ PetscErrorCode ReportRefuseXError(const char why[]);
 /* A JSON number, or null for a NaN or an infinity. */
 json_t *ReportReal(double value);
 
+/* An array of all the entries, on the first rank of the vector's communicator. Collective on that. */
+PetscErrorCode ReportVector(Vec x, json_t **array);
+
 /* A JSON string, with U+FFFD for each byte that is not UTF-8. */
 json_t *ReportString(const char text[]);
 

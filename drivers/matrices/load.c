@@ -48,16 +48,16 @@ static PetscErrorCode read_on_rank_0(const char option[], const char path[], Pet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode preallocate(const MarketMatrix *market, PetscLayout layout, Mat matrix)
+static PetscErrorCode preallocate(const MarketMatrix *market, PetscLayout layout, PetscLayout columns, Mat matrix)
 {
   PetscFunctionBeginUser;
   const PetscInt local = layout->n;
   PetscInt      *near, *far; /* entries of each row in this rank's own columns, and in the others */
   PetscCall(PetscCalloc2(local, &near, local, &far));
   for (size_t k = 0; k < market->count; k++) {
-    const PetscInt row = market->entries[k].row - layout->rstart, column = market->entries[k].column - layout->rstart;
-    if (column >= 0 && column < local) near[row] = PetscMin(near[row] + 1, local);
-    else far[row] = PetscMin(far[row] + 1, layout->N - local);
+    const PetscInt row = market->entries[k].row - layout->rstart, column = market->entries[k].column - columns->rstart;
+    if (column >= 0 && column < columns->n) near[row] = PetscMin(near[row] + 1, columns->n);
+    else far[row] = PetscMin(far[row] + 1, columns->N - columns->n);
   }
   PetscCall(MatXAIJSetPreallocation(matrix, 1, near, far, NULL, NULL));
   PetscCall(PetscFree2(near, far));
@@ -67,14 +67,16 @@ static PetscErrorCode preallocate(const MarketMatrix *market, PetscLayout layout
 static PetscErrorCode create_matrix(MPI_Comm comm, MarketMatrix *market, Mat *matrix)
 {
   PetscFunctionBeginUser;
-  PetscLayout layout;
+  PetscLayout layout, columns;
   PetscCall(PetscLayoutCreateFromSizes(comm, PETSC_DECIDE, market->rows, 1, &layout));
+  PetscCall(PetscLayoutCreateFromSizes(comm, PETSC_DECIDE, market->columns, 1, &columns));
   PetscCall(ShareRows(layout, market));
   PetscCall(MatCreate(comm, matrix));
-  PetscCall(MatSetSizes(*matrix, layout->n, layout->n, layout->N, layout->N));
+  PetscCall(MatSetSizes(*matrix, layout->n, columns->n, layout->N, columns->N));
   PetscCall(MatSetType(*matrix, market->dense ? MATDENSE : MATAIJ));
-  PetscCall(market->dense ? MatSetUp(*matrix) : preallocate(market, layout, *matrix));
+  PetscCall(market->dense ? MatSetUp(*matrix) : preallocate(market, layout, columns, *matrix));
   PetscCall(PetscLayoutDestroy(&layout));
+  PetscCall(PetscLayoutDestroy(&columns));
 
   for (size_t k = 0; k < market->count; k++) {
     const MarketEntry entry = market->entries[k];
@@ -95,6 +97,20 @@ PetscErrorCode LoadSquareMatrix(MPI_Comm comm, const char option[], const char p
   MarketFree(&market);
   PetscCheck(rows == columns, PETSC_COMM_WORLD, PETSC_ERR_ARG_SIZ, "%s %s is %d by %d, but must be square", option,
              path, rows, columns);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LoadMatrix(MPI_Comm comm, const char option[], const char path[], PetscInt unknowns, Mat *matrix)
+{
+  PetscFunctionBeginUser;
+  MarketMatrix market;
+  PetscCall(read_on_rank_0(option, path, PETSC_FALSE, &market));
+  const int rows = market.rows, columns = market.columns;
+  if (columns == unknowns) PetscCall(create_matrix(comm, &market, matrix));
+  MarketFree(&market);
+  PetscCheck(columns == unknowns, PETSC_COMM_WORLD, PETSC_ERR_ARG_SIZ,
+             "%s %s is %d by %d, but must have a column for each of the %" PetscInt_FMT " unknowns", option, path, rows,
+             columns, unknowns);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -131,4 +147,10 @@ PetscErrorCode LoadVector(const char option[], const char path[], PetscBool allo
              "%s %s is %d by %d, but the size of the problem calls for %" PetscInt_FMT " by 1", option, path, rows,
              columns, n);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LoadLimits(const char option[], const char text[], Vec limits)
+{
+  PetscReal value;
+  return ProgramParseReal(text, &value) ? VecSet(limits, value) : LoadVector(option, text, PETSC_TRUE, limits);
 }

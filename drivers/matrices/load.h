@@ -8,7 +8,13 @@
 /* Creates a square matrix on comm: dense or sparse, as the file is. */
 PetscErrorCode LoadSquareMatrix(MPI_Comm comm, const char option[], const char path[], Mat *matrix);
 
+/* The same for any number of rows, and a column for each unknown. */
+PetscErrorCode LoadMatrix(MPI_Comm comm, const char option[], const char path[], PetscInt unknowns, Mat *matrix);
+
 /* Fills a vector from a file that has one column, or one row, of the same length. */
 PetscErrorCode LoadVector(const char option[], const char path[], PetscBool allow_infinity, Vec vector);
+
+/* Likewise, or with one number if that is what the text is. Infinities are allowed. */
+PetscErrorCode LoadLimits(const char option[], const char text[], Vec limits);
 
 #endif

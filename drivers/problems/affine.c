@@ -42,10 +42,8 @@ static PetscErrorCode load_bound(const char option[], Vec like, Bound *bound)
 {
   PetscFunctionBeginUser;
   if (!bound->text) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscReal value;
   PetscCall(VecDuplicate(like, &bound->values));
-  if (ProgramParseReal(bound->text, &value)) PetscCall(VecSet(bound->values, value));
-  else PetscCall(LoadVector(option, bound->text, PETSC_TRUE, bound->values));
+  PetscCall(LoadLimits(option, bound->text, bound->values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

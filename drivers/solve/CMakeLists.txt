@@ -1,4 +1,4 @@
-add_executable(svi-solve library.c main.c start.c)
+add_executable(svi-solve constraints.c library.c main.c start.c)
 target_link_libraries(svi-solve PRIVATE svi_problems ${CMAKE_DL_LIBS})
 
 add_library(plugin MODULE ../examples/plugin.c)

@@ -1,5 +1,6 @@
 /* svi-solve: solves a built-in problem, or an affine one from files. */
 #include "common/report.h"
+#include "constraints.h"
 #include "library.h"
 #include "start.h"
 
@@ -15,11 +16,16 @@ static const char help[] =
     "  -problem_library FILE  your own problem instead, from a shared library (see svi/plugin.h)\n"
     "  -n N              the number of unknowns (default 20), or in game the moves a player (default 3)\n"
     "  -problem_seed S   chooses the instance and its start (default 0)\n"
-    "  -x0 FILE          another start: a Matrix Market vector, or the x of a -json result\n"
+    "  -x0 FILE          another start: a Matrix Market vector, or the x and multipliers of a -json result\n"
     "  -certify          does not solve, but tests whether the start's true residual is under -svi_atol\n"
     "  -paper            the method, stopping rule and parameters of Qu, Bian and Chen; solver options override them\n"
     "  -json FILE        writes the solution, the history and the options that repeat the run\n"
     "  -help, -version\n"
+    "\n"
+    "Linear constraints L <= A x <= U, on top of any problem's set:\n"
+    "  -constraint_matrix FILE  A\n"
+    "  -constraint_lower L      a number, inf included, or a file (default: none)\n"
+    "  -constraint_upper U      likewise\n"
     "\n"
     "complementarity, the paper's Example 1:\n"
     "  -planted          moves the solution from 0 to a point with about half its entries positive\n"
@@ -68,8 +74,10 @@ static PetscErrorCode choose_problem(Job *job)
 static PetscErrorCode prepare(Job *job)
 {
   PetscFunctionBeginUser;
-  PetscBool paper = PETSC_FALSE;
+  PetscBool         paper = PETSC_FALSE;
+  ConstraintOptions constraints = {0};
   PetscCall(choose_problem(job));
+  PetscCall(ConstraintsGetOptions(&constraints));
   PetscCall(ProgramGetString("-x0", &job->start_path));
   PetscCall(ProgramGetFlag("-paper", &paper));
   PetscCall(ProgramGetFlag("-certify", &job->certify));
@@ -93,15 +101,18 @@ static PetscErrorCode prepare(Job *job)
   PetscCall(SVIGetRelativeTolerance(job->svi, &rtol, NULL));
   PetscCheck(!job->certify || rtol == 0, PETSC_COMM_SELF, PETSC_ERR_SUP,
              "-certify tests the start against -svi_atol, and cannot use -svi_rtol, which is relative to that start");
-  if (job->start_path) PetscCall(StartLoad(job->start_path, job->x));
+  PetscCall(ConstraintsLoad(&constraints, job->svi, job->x));
+  if (job->start_path) PetscCall(StartLoad(job->start_path, job->svi, job->x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode compute_true_residual(const Job *job, PetscReal *residual)
 {
   PetscFunctionBeginUser;
+  SVIConvergedReason reason;
+  PetscCall(SVIGetConvergedReason(job->svi, &reason));
   *residual = NAN;
-  if (!job->problem->mean) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!job->problem->mean || reason == SVI_DIVERGED_INFEASIBLE) PetscFunctionReturn(PETSC_SUCCESS);
   Vec value;
   PetscCall(VecDuplicate(job->x, &value));
   PetscCall(job->problem->mean(job->context, job->x, value));
@@ -137,12 +148,14 @@ static PetscErrorCode report(const Job *job)
   PetscCall(ReportPrint(job->svi, &facts));
   PetscCall(print_point(job->x));
   PetscCall(ReportPrintXError(job->svi, job->x));
+  PetscCall(ConstraintsPrint(job->svi));
   if (!job->json_path) PetscFunctionReturn(PETSC_SUCCESS);
 
   json_t *json;
   PetscCall(ReportCreate(job->svi, job->x, &facts, &json));
   PetscCheck(!json_object_set_new(json, "problem", json_string(job->problem->name)), PETSC_COMM_SELF, PETSC_ERR_MEM,
              "out of memory");
+  PetscCall(ConstraintsReport(job->svi, json));
   PetscCall(ReportWrite(json, job->json_path));
   json_decref(json);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,6 +1,6 @@
 #include "start.h"
+#include "constraints.h"
 #include "matrices/load.h"
-#include <jansson.h>
 #include <sys/stat.h>
 
 /* A pipe can be read only once, so there the name decides. */
@@ -19,8 +19,21 @@ static int is_report(const char path[])
 
 enum { MAX_COMPLAINT = 256 };
 
-/* A complaint continues the phrase "-x0 FILE". */
-static void parse_report(const char path[], PetscInt n, PetscReal values[], char complaint[MAX_COMPLAINT])
+/* Multipliers are of use only if there are as many as the constraints have rows, and they are not a conflict's weights.
+ */
+static int parse_multipliers(const json_t *report, PetscInt rows, PetscReal values[])
+{
+  const json_t *multipliers = json_object_get(report, "multipliers");
+  const char   *reason = json_string_value(json_object_get(report, "reason"));
+  if (json_array_size(multipliers) != (size_t)rows || (reason && !strcmp(reason, "DIVERGED_INFEASIBLE"))) return 0;
+  for (PetscInt row = 0; row < rows; row++) values[row] = json_number_value(json_array_get(multipliers, (size_t)row));
+  return 1;
+}
+
+/* The values are x and then the multipliers. `rows` becomes 0 if there are none. A complaint continues the phrase "-x0
+ * FILE". */
+static void parse_report(const char path[], PetscInt n, PetscInt *rows, PetscReal values[],
+                         char complaint[MAX_COMPLAINT])
 {
   json_error_t  error;
   json_t       *report = json_load_file(path, JSON_DECODE_INT_AS_REAL, &error);
@@ -37,39 +50,57 @@ static void parse_report(const char path[], PetscInt n, PetscReal values[], char
     if (!json_is_number(entry))
       (void)snprintf(complaint, MAX_COMPLAINT, ": entry %" PetscInt_FMT " of \"x\" is not a number", i + 1);
   }
+  if (!parse_multipliers(report, *rows, values + n)) *rows = 0;
   json_decref(report);
 }
 
-static PetscErrorCode load_report(const char path[], PetscMPIInt rank, Vec x)
+static PetscErrorCode fill(Vec vector, const PetscReal whole[])
 {
   PetscFunctionBeginUser;
-  PetscInt     n, first, end;
-  PetscMPIInt  count;
-  PetscReal   *whole;
+  PetscInt     first, end;
   PetscScalar *part;
-  char         complaint[MAX_COMPLAINT] = "";
-  PetscCall(VecGetSize(x, &n));
-  PetscCall(PetscMPIIntCast(n, &count));
-  PetscCall(PetscCalloc1(n, &whole));
-  if (rank == 0) parse_report(path, n, whole, complaint);
-  PetscCallMPI(MPI_Bcast(complaint, MAX_COMPLAINT, MPI_CHAR, 0, PETSC_COMM_WORLD));
-  PetscCallMPI(MPI_Bcast(whole, count, MPIU_REAL, 0, PETSC_COMM_WORLD));
-  PetscCall(VecGetOwnershipRange(x, &first, &end));
-  PetscCall(VecGetArrayWrite(x, &part));
+  PetscCall(VecGetOwnershipRange(vector, &first, &end));
+  PetscCall(VecGetArrayWrite(vector, &part));
   PetscCall(PetscArraycpy(part, whole + first, end - first));
-  PetscCall(VecRestoreArrayWrite(x, &part));
+  PetscCall(VecRestoreArrayWrite(vector, &part));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode load_report(const char path[], PetscMPIInt rank, SVI svi, Vec x)
+{
+  PetscFunctionBeginUser;
+  PetscInt    n, rows = 0;
+  PetscMPIInt count;
+  PetscReal  *whole;
+  Vec         multipliers;
+  char        complaint[MAX_COMPLAINT] = "";
+  PetscCall(VecGetSize(x, &n));
+  PetscCall(ConstraintsCreateVector(svi, &multipliers));
+  if (multipliers) PetscCall(VecGetSize(multipliers, &rows));
+  PetscCall(PetscMPIIntCast(n + rows, &count));
+  PetscCall(PetscCalloc1(count, &whole));
+  if (rank == 0) parse_report(path, n, &rows, whole, complaint);
+  PetscCallMPI(MPI_Bcast(complaint, MAX_COMPLAINT, MPI_CHAR, 0, PETSC_COMM_WORLD));
+  PetscCallMPI(MPI_Bcast(&rows, 1, MPIU_INT, 0, PETSC_COMM_WORLD));
+  PetscCallMPI(MPI_Bcast(whole, count, MPIU_REAL, 0, PETSC_COMM_WORLD));
+  PetscCall(fill(x, whole));
+  if (rows) {
+    PetscCall(fill(multipliers, whole + n));
+    PetscCall(SVISetMultipliers(svi, multipliers));
+  }
+  PetscCall(VecDestroy(&multipliers));
   PetscCall(PetscFree(whole));
   PetscCheck(!complaint[0], PETSC_COMM_WORLD, PETSC_ERR_FILE_UNEXPECTED, "-x0 %s%s", path, complaint);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode StartLoad(const char path[], Vec x)
+PetscErrorCode StartLoad(const char path[], SVI svi, Vec x)
 {
   PetscFunctionBeginUser;
   PetscMPIInt rank;
   PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
   int report = rank == 0 && is_report(path);
   PetscCallMPI(MPI_Bcast(&report, 1, MPI_INT, 0, PETSC_COMM_WORLD));
-  PetscCall(report ? load_report(path, rank, x) : LoadVector("-x0", path, PETSC_FALSE, x));
+  PetscCall(report ? load_report(path, rank, svi, x) : LoadVector("-x0", path, PETSC_FALSE, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -44,6 +44,9 @@ SVI_EXTERN PetscErrorCode SVISetMetric(SVI svi, Vec mass);
    residual is then that of the KKT conditions, with each row scaled to unit length. */
 SVI_EXTERN PetscErrorCode SVISetLinearConstraints(SVI svi, Mat A, Vec lower, Vec upper);
 
+/* What was set, or NULL, without new references. The outputs may be NULL. Not collective. */
+SVI_EXTERN PetscErrorCode SVIGetLinearConstraints(SVI svi, Mat *A, Vec *lower, Vec *upper);
+
 /* One multiplier a row, such that x solves the problem of H + A' multipliers on X: positive at an upper limit and
    negative at a lower one. They are the last answer's, or in a monitor the iterate's. After SVI_DIVERGED_INFEASIBLE
    they weight the rows that conflict. The next solve or certificate starts from them if it is handed exactly that

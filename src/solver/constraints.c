@@ -28,6 +28,16 @@ PetscErrorCode SVISetLinearConstraints(SVI svi, Mat A, Vec lower, Vec upper)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SVIGetLinearConstraints(SVI svi, Mat *A, Vec *lower, Vec *upper)
+{
+  PetscFunctionBegin;
+  SVICheckHandle(svi);
+  if (A) *A = svi->problem.constraints.given;
+  if (lower) *lower = svi->problem.constraints.lower;
+  if (upper) *upper = svi->problem.constraints.upper;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CheckConstrained(SVI svi)
 {
   PetscFunctionBegin;
