@@ -40,7 +40,9 @@ class Programs(ProgramTest):
 
     def test_the_readme_example_alone_and_on_two_ranks_and_its_picture(self):
         self.assertLessEqual(len(readme_example().splitlines()), 10)
-        alone, errors = self.finish(self.start(readme_example()))
+        # Starting MPI must leave nothing in the environment of the programs that come later.
+        before, after = "from subprocess import check_output as run\nenv = run('env')\n", "assert run('env') == env\n"
+        alone, errors = self.finish(self.start(before + readme_example() + after))
         self.assertEqual(errors, "")
         self.assertIn(alone.strip(), self.finish(self.start(readme_example(), ranks=2))[0])
         check_readme_result(self.folder)

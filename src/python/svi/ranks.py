@@ -1,6 +1,7 @@
 """Starts PETSc, and keeps the ranks together when something goes wrong on some of them."""
 
 import atexit
+import ctypes
 import math
 import os
 import pickle
@@ -11,6 +12,7 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
+from itertools import count, takewhile
 from typing import Any
 
 from . import _native
@@ -35,17 +37,26 @@ CALLBACK_FAILED, FAILED, SUCCEEDED = range(3)
 PATIENCE_SECONDS = 20
 
 
+def environment() -> set[str]:
+    """The names that are set, with those from C that os.environ does not see."""
+    entries = ctypes.POINTER(ctypes.c_char_p).in_dll(ctypes.CDLL(None), "environ")
+    return {os.fsdecode(entry.partition(b"=")[0]) for entry in takewhile(bool, map(entries.__getitem__, count()))}
+
+
 @cache
 def start() -> tuple[int, int]:
     """Starts PETSc, unless the program has. Gives the communicators of the world and of this rank alone."""
-    alone = not any(name in os.environ for name in LAUNCHED)
-    added = {name: value for name, value in LONE_START.items() if alone and name not in os.environ}
-    os.environ.update(added)
+    before = environment()
+    alone = before.isdisjoint(LAUNCHED)
+    if alone:
+        for name in LONE_START.keys() - before:
+            os.putenv(name, LONE_START[name])
     try:
         started, world, own = _native.initialize()
     finally:
-        for name in added:
-            del os.environ[name]
+        # MPI adds settings of its own, which would stop an mpirun that this process starts later.
+        for name in environment() - before if alone else ():
+            os.unsetenv(name)
     if started:
         atexit.register(finalize, _native.rank_and_size(world)[1])
     return world, own
@@ -124,9 +135,9 @@ class Together:
         return unpack(message, source) if first_order < order else error
 
 
-def largest(comm: int, count: int) -> int:
-    """Counts above 2^30 are taken for that."""
-    elected = _native.elect(comm, -min(count, 2**30), b"", math.inf)
+def largest(comm: int, number: int) -> int:
+    """Numbers above 2^30 are taken for that."""
+    elected = _native.elect(comm, -min(number, 2**30), b"", math.inf)
     assert elected is not None
     return -elected[0]
 
