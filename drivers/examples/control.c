@@ -236,7 +236,7 @@ static PetscErrorCode describe_problem(SVI svi, Control *control)
   PetscFunctionReturn(0);
 }
 
-static PetscErrorCode report(SVI svi, const Control *control, Vec u)
+static PetscErrorCode report(SVI svi, const Control *control, Vec u, PetscBool converged)
 {
   const SVIProgress         *progress;
   const SVICheckpointStatus *checkpoint;
@@ -255,9 +255,9 @@ static PetscErrorCode report(SVI svi, const Control *control, Vec u)
   PetscCall(PetscPrintf(PETSC_COMM_WORLD,
                         "%s after %" PetscInt64_FMT " iterations and %" PetscInt64_FMT " evaluations\n", reason,
                         progress->iterations, progress->evaluations));
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "residual under %.2e on %" PetscInt64_FMT " samples, control of norm %.5f\n",
-                        progress->residual_bound, progress->batch_size,
-                        norm * PetscSqrtReal(control->hx * control->hy)));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "residual under %.2e", progress->residual_bound));
+  if (converged) PetscCall(PetscPrintf(PETSC_COMM_WORLD, " on %" PetscInt64_FMT " samples", progress->batch_size));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, ", control of norm %.5f\n", norm * PetscSqrtReal(control->hx * control->hy)));
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%.2f seconds\n", progress->seconds));
 
   /* Every group has the same answer, so only the first writes it. */
@@ -289,7 +289,7 @@ int main(int argc, char **argv)
   PetscCall(DMCreateGlobalVector(control.grid, &u));
   PetscCall(SVISolve(svi, u));
   PetscCall(SVIGetConvergedReason(svi, &reason));
-  PetscCall(report(svi, &control, u));
+  PetscCall(report(svi, &control, u, (PetscBool)(reason > 0)));
 
   PetscCall(VecDestroy(&u));
   PetscCall(destroy_control(&control));
