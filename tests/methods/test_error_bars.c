@@ -359,6 +359,29 @@ TEST(bars_that_are_stopped_leave_the_answer)
   assert_int_equal(solve(sampled_solver(PETSC_COMM_WORLD, "", 0, trapped_sample, &trap)).status, SVI_X_ERROR_NO_ANSWER);
 }
 
+/* From some point on, the last rank's operator rounds in its own way. */
+static PetscErrorCode uneven_sample(SVI svi, SVISample *sample, const PetscScalar x[], PetscScalar value[],
+                                    void *context)
+{
+  Trap *trap = context;
+  PetscCall(affine_sample(svi, sample, x, value, &trap->affine));
+  if (get_progress(svi).evaluations >= trap->after && world_rank() == world_size() - 1) value[0] *= 1 + 1e-13;
+  return 0;
+}
+
+TEST(groups_that_round_differently_agree_on_the_bars)
+{
+  const char  *options = "-svi_atol 0.05 -svi_latency 1";
+  Trap         trap = {make_affine(0, MILD, 0.5, 1, 1), INT64_MAX, PETSC_FALSE};
+  const Answer even = solve(sampled_solver(PETSC_COMM_WORLD, options, 0, uneven_sample, &trap));
+  trap.after = even.evaluations - 100;
+  const Answer uneven = solve(sampled_solver(PETSC_COMM_WORLD, options, 0, uneven_sample, &trap));
+  double       largest[N];
+  ok(MPI_Allreduce(uneven.bars, largest, N, MPI_DOUBLE, MPI_MAX, PETSC_COMM_WORLD));
+  assert_memory_equal(largest, uneven.bars, sizeof largest);
+  for (int i = 0; i < N; i++) assert_close(uneven.bars[i], even.bars[i], even.bars[i] / 10);
+}
+
 TEST(misuse_is_refused)
 {
   const Affine p = make_affine(0, MILD, 0.5, 0, 1);
@@ -394,6 +417,7 @@ int run_tests(void)
       cmocka_unit_test(a_whole_table_has_no_noise),
       cmocka_unit_test(asking_changes_nothing_else_on_any_ranks),
       cmocka_unit_test(bars_that_are_stopped_leave_the_answer),
+      cmocka_unit_test(groups_that_round_differently_agree_on_the_bars),
       cmocka_unit_test(misuse_is_refused),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
