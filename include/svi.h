@@ -3,6 +3,7 @@
 #define SVI_H
 
 #include <svi/adapters.h>
+#include <svi/newton.h>
 #include <svi/operator.h>
 #include <svi/random.h>
 #include <svi/sets.h>

@@ -1,6 +1,6 @@
 # The tests link these objects, to reach what the shared library hides.
-file(GLOB sources CONFIGURE_DEPENDS adapters/*.c certificate/*.c checkpoint/*.c inner/*.c methods/*.c problem/*.c
-     ranks/*.c sampling/*.c sets/*.c solver/*.c tables/*.c)
+file(GLOB sources CONFIGURE_DEPENDS adapters/*.c certificate/*.c checkpoint/*.c inner/*.c lcp/*.c methods/*.c
+     problem/*.c ranks/*.c sampling/*.c sets/*.c solver/*.c tables/*.c)
 add_library(svi_objects OBJECT ${sources})
 set_target_properties(svi_objects PROPERTIES POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
 target_include_directories(svi_objects PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})

@@ -2,6 +2,7 @@
 #ifndef SVI_COMPATIBILITY_H
 #define SVI_COMPATIBILITY_H
 
+#include <petscmat.h>
 #include <petscviewer.h>
 
 #if PETSC_VERSION_LT(3, 19, 0)
@@ -26,6 +27,15 @@ typedef PetscOptionItems SVIOptionItems;
 
 /* The text of the last error. PETSc's parameter is a char ** in older versions and a const char ** in newer ones. */
 #define SVIErrorCause(error, cause) PetscErrorMessage(error, NULL, (void *)(cause))
+
+/* Whether a matrix stores its entries. Only newer versions give rows of a nested one. */
+static inline PetscErrorCode SVIHasEntries(Mat A, PetscBool *has)
+{
+  PetscFunctionBegin;
+  PetscCall(MatHasOperation(A, MATOP_GET_ROW, has));
+  if (!*has) PetscCall(PetscObjectTypeCompare((PetscObject)A, MATNEST, has));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 /* A type's own default for a limit that the user left alone. An older SNES keeps no record of which those are, so
    there it is a limit that still has its stock value. */

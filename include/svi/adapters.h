@@ -1,4 +1,5 @@
-/* SVI as a type of SNES and of Tao, for bound-constrained and complementarity problems. No Jacobian is used.
+/* SVI as a type of SNES and of Tao, for bound-constrained and complementarity problems. The host's Jacobian or
+   Hessian, if it has one, serves for Newton steps.
    The host sees the norm of its function without the entries that press on a bound, as with PETSc's own types. */
 #ifndef SVI_ADAPTERS_H
 #define SVI_ADAPTERS_H

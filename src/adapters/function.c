@@ -1,4 +1,4 @@
-/* Calls of the host's function. */
+/* Calls of the host's function and Jacobian. */
 #include "host.h"
 #include <petsc/private/petscimpl.h>
 
@@ -110,5 +110,43 @@ PetscErrorCode SVIHostRecall(SVIHost *host)
   } else {
     host->exhausted = PETSC_TRUE;
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ComputeJacobian(SVI svi, Vec x, Mat J, void *context)
+{
+  SVIHost *host = context;
+
+  PetscFunctionBegin;
+  (void)svi, (void)J;
+  PetscCall(host->ops->jacobian(host, x));
+  host->jacobians++;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIHostLendJacobian(SVIHost *host)
+{
+  Mat         J = host->problem->jacobian, own;
+  MPI_Comm    group;
+  PetscMPIInt likeness;
+  PetscBool   stored = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(SVIGetJacobian(host->svi, &own, NULL, NULL));
+  PetscCall(SVIGetGroupComm(host->svi, &group));
+  PetscCallMPI(MPI_Comm_compare(group, host->object->comm, &likeness));
+  if (J && ((PetscObject)J)->type_name) PetscCall(SVIHasEntries(J, &stored));
+  if (stored && !own && (likeness == MPI_IDENT || likeness == MPI_CONGRUENT))
+    PetscCall(SVISetJacobian(host->svi, J, ComputeJacobian, host));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIHostReclaimJacobian(SVIHost *host)
+{
+  SVIJacobianFn *function;
+
+  PetscFunctionBegin;
+  PetscCall(SVIGetJacobian(host->svi, NULL, &function, NULL));
+  if (function == ComputeJacobian) PetscCall(SVISetJacobian(host->svi, NULL, NULL, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -22,6 +22,9 @@ typedef struct {
      rank found x outside the function's domain. */
   PetscErrorCode (*function)(SVIHost *host, Vec x, Vec value, PetscReal *objective, PetscBool *outside);
 
+  /* Fills the problem's Jacobian. */
+  PetscErrorCode (*jacobian)(SVIHost *host, Vec x);
+
   /* Runs the host's monitors and convergence test on its solution, and says whether the host has set its reason. It
      may not set a positive one if host->sampled. */
   PetscErrorCode (*report)(SVIHost *host, PetscBool *converged, PetscBool *diverged);
@@ -37,6 +40,7 @@ typedef struct {
   Vec       step;           /* takes the last iterate less this one */
   Vec       lower, upper;   /* either may be NULL */
   PetscReal zero_tolerance; /* how far from a bound a coordinate still counts as on it */
+  Mat       jacobian;       /* or NULL */
   Mat       metric;         /* of the function's norm, or NULL */
   PetscReal atol, rtol, step_atol, step_rtol;
   PetscInt  max_iterations, max_calls; /* a negative max_calls is no limit */
@@ -70,7 +74,7 @@ struct SVIHost {
   PetscBool             sampled, iterating;
   PetscBool             exhausted; /* the host's limit on calls is reached */
   PetscBool             other_set; /* the program gave the inner solver a set of its own, and it binds */
-  PetscInt64            calls, reports;
+  PetscInt64            calls, jacobians, reports;
   PetscReal             given_norm;         /* at the start, before it was preconditioned */
   SVIConvergedReason    verdict;            /* of the last report */
   PetscInt              earlier_iterations; /* of the attempts before this one */
@@ -106,6 +110,10 @@ PetscErrorCode SVIHostSolve(SVIHost *host, const SVIHostProblem *problem, SVICon
 
 /* function.c: the inner solver's statistics term. */
 SVIEvaluateFn SVIHostEvaluate;
+
+/* Gives the inner solver the host's Jacobian, if it can use that and has none of its own, and takes it back. */
+PetscErrorCode SVIHostLendJacobian(SVIHost *host);
+PetscErrorCode SVIHostReclaimJacobian(SVIHost *host);
 
 /* Whether the host's limit allows this many calls, besides the one that is held back for the answer. */
 PetscBool SVIHostCanCall(const SVIHost *host, PetscInt calls);

@@ -18,6 +18,39 @@ static PetscErrorCode Function(SVIHost *host, Vec x, Vec value, PetscReal *objec
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* -snes_lag_jacobian goes by the SNES's iteration, which here stands for the count of Newton's. */
+static PetscErrorCode Jacobian(SVIHost *host, Vec x)
+{
+  SNES           snes = (SNES)host->object;
+  const PetscInt iteration = snes->iter;
+
+  PetscFunctionBegin;
+  snes->iter = (PetscInt)host->jacobians;
+  PetscCall(SNESComputeJacobian(snes, x, snes->jacobian, snes->jacobian_pre));
+  snes->iter = iteration;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The matrix that the program gave for the preconditioner, or else one from a DM that knows its pattern. With neither,
+   PETSc's own types would make a dense one. */
+static PetscErrorCode FindJacobian(SNES snes, Mat *J)
+{
+  PetscErrorCode (*routine)(SNES, Vec, Mat, Mat, void *);
+  PetscBool       shell, coloured;
+
+  PetscFunctionBegin;
+  PetscCall(SNESGetJacobian(snes, NULL, J, &routine, NULL));
+  PetscCall(PetscObjectTypeCompare((PetscObject)snes->dm, DMSHELL, &shell));
+  PetscCall(DMHasColoring(snes->dm, &coloured));
+  const PetscBool computable = (PetscBool)(routine != SNESComputeJacobianDefaultColor || coloured);
+  if (!computable) *J = NULL;
+  if (*J || shell || !computable) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DMCreateMatrix(snes->dm, J));
+  PetscCall(SNESSetJacobian(snes, snes->jacobian ? NULL : *J, *J, NULL, NULL));
+  PetscCall(PetscObjectDereference((PetscObject)*J));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A norm schedule asks for a fixed number of iterations. FAS gives one to its coarse solver too, but no number. */
 static PetscBool IsTested(SNES snes)
 {
@@ -152,6 +185,7 @@ static PetscErrorCode Solve(SNES snes)
   SVIHost           *host = snes->data;
   SVIConvergedReason reason;
   PetscBool          bounded = PETSC_FALSE;
+  Mat J;
 
   PetscFunctionBegin;
   snes->reason = SNES_CONVERGED_ITERATING;
@@ -162,6 +196,7 @@ static PetscErrorCode Solve(SNES snes)
              "-snes_type svi needs the function itself, so it takes a nonlinear preconditioner only with "
              "-snes_npc_side right and -snes_function_type unpreconditioned");
   PetscCall(ComputeBounds(snes, &bounded));
+  PetscCall(FindJacobian(snes, &J));
   /* A smoother has no tolerances at all, and must not fail because it was given the solution. */
   const SVIHostProblem problem = {.solution = snes->vec_sol,
                                   .function = snes->vec_func,
@@ -169,6 +204,7 @@ static PetscErrorCode Solve(SNES snes)
                                   .lower = bounded ? snes->xl : NULL,
                                   .upper = bounded ? snes->xu : NULL,
                                   .zero_tolerance = snes->vizerotolerance,
+.jacobian = J,
                                   .atol = snes->abstol,
                                   .rtol = snes->rtol,
                                   .step_rtol = IsTested(snes) ? snes->stol : SVI_HOST_STEP_TOLERANCE,
@@ -249,7 +285,7 @@ static PetscErrorCode SetDefaults(SNES snes)
 
 PetscErrorCode SNESCreate_SVI(SNES snes)
 {
-  static const SVIHostOps ops = {Function, Report, Update, Precondition};
+  static const SVIHostOps ops = {Function, Jacobian, Report, Update, Precondition};
   SVIHost                *host;
 
   PetscFunctionBegin;

@@ -152,6 +152,7 @@ static PetscErrorCode Start(SVIHost *host)
   PetscCall(SVIGetTolerances(host->svi, NULL, &max_iterations, NULL, NULL));
   if (problem->max_iterations != SVI_HOST_MAX_ITERATIONS && problem->max_iterations > max_iterations)
     PetscCall(SVISetTolerances(host->svi, PETSC_DEFAULT, problem->max_iterations, PETSC_DEFAULT, PETSC_DEFAULT));
+  PetscCall(SVIHostLendJacobian(host));
   PetscCall(SetTolerance(host));
   if (problem->preconditioned) PetscCall(Precondition(host));
   PetscCall(SVIMonitorSet(host->svi, Monitor, host, NULL));
@@ -252,6 +253,7 @@ PetscErrorCode SVIHostSolve(SVIHost *host, const SVIHostProblem *problem, SVICon
     PetscCall(VecDestroy(&host->latest[e].x));
     PetscCall(VecDestroy(&host->latest[e].value));
   }
+  PetscCall(SVIHostReclaimJacobian(host));
   PetscCall(SVISetTolerances(host->svi, host->own_atol, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
   PetscCall(SVISetRelativeTolerance(host->svi, host->own_rtol));
   if (host->checkpoint) PetscCall(SVISetCheckpoint(host->svi, host->checkpoint, PETSC_DEFAULT, host->resumed));

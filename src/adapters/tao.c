@@ -38,6 +38,23 @@ static PetscErrorCode Function(SVIHost *host, Vec x, Vec value, PetscReal *objec
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Jacobian(SVIHost *host, Vec x)
+{
+  Tao tao = (Tao)host->object;
+
+  PetscFunctionBegin;
+  if (tao->ops->computeconstraints) PetscCall(TaoComputeJacobian(tao, x, tao->jacobian, tao->jacobian_pre));
+  else PetscCall(TaoComputeHessian(tao, x, tao->hessian, tao->hessian_pre));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The matrix that the program gave for the preconditioner, or NULL. */
+static Mat FindJacobian(Tao tao)
+{
+  if (tao->ops->computeconstraints) return tao->ops->computejacobian && tao->jacobian ? tao->jacobian_pre : NULL;
+  return tao->ops->computehessian && tao->hessian ? tao->hessian_pre : NULL;
+}
+
 /* Brings Tao's objective, which is 0 unless it belongs to the function in use, and its gradient to the solution. */
 static PetscErrorCode Complete(SVIHost *host, PetscBool *minimising)
 {
@@ -132,7 +149,8 @@ static PetscErrorCode Solve(Tao tao)
                                   .step = tao->stepdirection,
                                   .lower = tao->XL,
                                   .upper = tao->XU,
-                                  .metric = tao->gradient_norm,
+.jacobian = FindJacobian(tao),
+.metric = tao->gradient_norm,
                                   .atol = tao->gatol,
                                   .rtol = tao->gttol,
                                   .step_atol = tao->steptol,
@@ -185,7 +203,7 @@ static PetscErrorCode Destroy(Tao tao)
 
 PetscErrorCode TaoCreate_SVI(Tao tao)
 {
-  static const SVIHostOps ops = {Function, Report, Update, NULL};
+  static const SVIHostOps ops = {Function, Jacobian, Report, Update, NULL};
   SVIHost                *host;
 
   PetscFunctionBegin;

@@ -51,7 +51,7 @@ static PetscErrorCode FindLeap(const SVIAccelerated *sequence, Vec x, PetscReal 
 {
   const SVIExtragradient *extragradient = sequence->extragradient;
   SVIProblem             *problem = extragradient->model->problem;
-  Vec                     far = extragradient->scaling->proposal, value = extragradient->Gx;
+  Vec                     far = extragradient->scratch, value = extragradient->Gx;
   SVIResidual             found;
   PetscReal               inner[2];
 

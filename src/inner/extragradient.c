@@ -7,11 +7,11 @@ static const PetscReal AIM = 0.9; /* the ratio to plan for, as a fraction of mu 
 PetscErrorCode SVIExtragradientSetUp(SVIExtragradient *extragradient, const SVIScaling *scaling,
                                      const SVILineSearchSettings *settings)
 {
-  Vec v[4];
+  Vec v[5];
 
   PetscFunctionBegin;
-  PetscCall(SVIGetVectors(scaling->model->problem, 4, v));
-  *extragradient = (SVIExtragradient){scaling->model, scaling, *settings, v[0], v[1], v[2], v[3]};
+  PetscCall(SVIGetVectors(scaling->model->problem, 5, v));
+  *extragradient = (SVIExtragradient){scaling->model, scaling, *settings, v[0], v[1], v[2], v[3], v[4]};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -89,10 +89,10 @@ static PetscErrorCode FindSlope(const SVIExtragradient *extragradient, Vec x, SV
   PetscFunctionBegin;
   step->slope = step->move / step->t;
   if (!scaling->active) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecWAXPY(scaling->proposal, -1, extragradient->y, x));
-  PetscCall(VecPointwiseMult(scaling->proposal, scaling->proposal, scaling->weights));
+  PetscCall(VecWAXPY(extragradient->scratch, -1, extragradient->y, x));
+  PetscCall(VecPointwiseMult(extragradient->scratch, extragradient->scratch, scaling->weights));
   PetscCall(
-      SVIInnerProducts(extragradient->model->problem, 1, (SVIInner[]){SVISquare(scaling->proposal, NULL)}, &square));
+      SVIInnerProducts(extragradient->model->problem, 1, (SVIInner[]){SVISquare(extragradient->scratch, NULL)}, &square));
   step->slope = sqrt(square) / step->t;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -106,5 +106,18 @@ PetscErrorCode SVIExtragradientStep(const SVIExtragradient *extragradient, Vec x
   PetscCall(Search(extragradient, x, threshold, step));
   PetscCall(FindSlope(extragradient, x, step));
   PetscCall(PetscLogEventEnd(SVI_LineSearch, 0, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIExtragradientLook(const SVIExtragradient *extragradient, Vec x, PetscReal t, SVIStep *step)
+{
+  const SVIInner wanted = SVIWeightedSquare(x, extragradient->y, SVIScalingWeights(extragradient->scaling));
+  PetscReal      square;
+
+  PetscFunctionBegin;
+  PetscCall(SVIScalingStep(extragradient->scaling, x, t, extragradient->Gx, extragradient->y));
+  PetscCall(SVIInnerProducts(extragradient->model->problem, 1, &wanted, &square));
+  *step = (SVIStep){.t = t, .move = sqrt(square)};
+  PetscCall(FindSlope(extragradient, x, step));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -22,6 +22,7 @@ typedef struct {
   SVILineSearchSettings settings;
   Vec                   Gx;          /* given */
   Vec                   y, Gy, next; /* found */
+  Vec                   scratch;
 } SVIExtragradient;
 
 typedef struct {
@@ -46,6 +47,9 @@ PetscErrorCode SVIExtragradientSetUp(SVIExtragradient *extragradient, const SVIS
 /* Shortens t until the ratio is at most `threshold`. */
 PetscErrorCode SVIExtragradientStep(const SVIExtragradient *extragradient, Vec x, PetscReal t, PetscReal threshold,
                                     SVIStep *step);
+
+/* Finds y, the move and the slope alone, which takes no evaluation. */
+PetscErrorCode SVIExtragradientLook(const SVIExtragradient *extragradient, Vec x, PetscReal t, SVIStep *step);
 
 /* The step that would come near to failing the test if G were linear, or `growth` times this one if that is less. */
 PetscReal SVIExtragradientNextStep(const SVIExtragradient *extragradient, const SVIStep *step, PetscReal growth);

@@ -1,11 +1,12 @@
 #include "solver.h"
 
-enum { PLAIN, ACCELERATED, REVIEW };
+enum { PLAIN, ACCELERATED, REVIEW, NEWTON_POINT, NEWTON_MOVE };
 
 enum {
   CREDIT = 24,         /* turns that the accelerated sequence earns by halving the residual */
   FIRST_WINDOW = 16,   /* iterations; a window doubles after each review that changes nothing */
   LONG_WINDOW = 64,    /* the least that can end the solve, and the most until the solve is eight times as long */
+  MOST_HALVINGS = 30,  /* that a solve is expected to need */
   MOST_RESCALINGS = 8, /* on one plateau */
   AFRESH               /* their count once they have been given up */
 };
@@ -28,7 +29,21 @@ PetscErrorCode SVIInnerSolverSetUp(SVIInnerSolver *solver, const SVIModel *model
   PetscCall(SVIScalingSetUp(&solver->scaling, model));
   PetscCall(SVIExtragradientSetUp(&solver->extragradient, &solver->scaling, settings));
   PetscCall(SVIAcceleratedSetUp(&solver->accelerated, &solver->extragradient, depth));
+  solver->newton = (SVINewton){.extragradient = &solver->extragradient, .anderson = &solver->accelerated.anderson};
+  solver->choice = depth ? SVI_MODEL_SOLVER_AUTO : SVI_MODEL_SOLVER_EXTRAGRADIENT;
   PetscCall(SVIInnerSolverRestart(solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVIInnerSolverChoose(SVIInnerSolver *solver, SVIModelSolver choice)
+{
+  const char *obstacle;
+
+  PetscFunctionBegin;
+  PetscCall(SVIGetNewtonObstacle(solver->extragradient.model->problem, &obstacle));
+  PetscCheck(!obstacle || choice != SVI_MODEL_SOLVER_NEWTON, PETSC_COMM_SELF, PETSC_ERR_SUP,
+             "-svi_model_solver newton needs %s", obstacle);
+  if (choice != SVI_MODEL_SOLVER_AUTO) solver->choice = choice;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -70,8 +85,11 @@ PetscErrorCode SVIInnerSolverRestart(SVIInnerSolver *solver)
                       .shortest = INFINITY,
                       .least = INFINITY};
   solver->accelerated.t = 0;
-  solver->turn = PLAIN;
-  solver->iterations = solver->rescaled = 0;
+  /* Newton steps that served the last model to its end go on. */
+  if (solver->newton.t > 0) PetscCall(SVINewtonRestart(&solver->newton, solver->x));
+  solver->turn = solver->newton.t > 0 ? NEWTON_POINT : PLAIN;
+  solver->newton_cost = -1;
+  solver->iterations = solver->rescaled = solver->newton_after = 0;
   solver->credit = CREDIT;
   solver->window = FIRST_WINDOW;
   PetscCall(VecCopy(solver->x, plain->next));
@@ -139,30 +157,55 @@ static PetscErrorCode CheckGain(const SVIInnerSolver *solver, SVITurn *turn)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode TryPlain(const SVIInnerSolver *solver, SVITurn *turn)
+{
+  const SVIExtragradient *extragradient = &solver->extragradient;
+  const SVIModel         *model = extragradient->model;
+
+  PetscFunctionBegin;
+  turn->newton_cost = solver->choice == SVI_MODEL_SOLVER_AUTO     ? solver->newton_cost
+                      : solver->choice == SVI_MODEL_SOLVER_NEWTON ? 0
+                                                                  : INFINITY;
+  if (turn->newton_cost < 0) PetscCall(SVIEstimateNewtonCost(model->problem, &model->batch, solver->x, &turn->newton_cost));
+  (void)SVIRecoverFromPoint(model->problem);
+  PetscCall(SVIExtragradientStep(extragradient, solver->x, solver->plain.t, extragradient->settings.mu, &turn->step));
+  if (turn->step.obstacle && turn->step.obstacle != SVI_DIVERGED_LINE_SEARCH) SVIStop(model->problem, turn->step.obstacle);
+  turn->is_iterate = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SVIInnerSolverTry(const SVIInnerSolver *solver, PetscReal target, SVITurn *turn)
 {
   const SVIExtragradient *extragradient = &solver->extragradient;
   SVIProblem             *problem = extragradient->model->problem;
 
   PetscFunctionBegin;
-  *turn = (SVITurn){.accelerated = (PetscBool)(solver->turn == ACCELERATED)};
+  *turn = (SVITurn){.residual.norm = INFINITY,
+                    .plain = (PetscBool)(solver->turn == PLAIN),
+                    .accelerated = (PetscBool)(solver->turn == ACCELERATED)};
+  if (solver->turn == NEWTON_MOVE) {
+    PetscCall(SVINewtonTryMove(&solver->newton, solver->plain.t, &turn->newton));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(SVIModelEvaluate(extragradient->model, solver->x, extragradient->Gx));
   PetscCall(SVINaturalResidual(problem, solver->x, extragradient->Gx, NULL, &turn->residual));
   PetscCall(CheckGain(solver, turn));
   turn->solved =
       (PetscBool)(!SVIStopped(problem) && !turn->lost && turn->residual.norm + turn->residual.rounding < target);
+  turn->halvings = turn->residual.norm > target ? fmin(logb(turn->residual.norm / target), MOST_HALVINGS) : 0;
   if (SVIStopped(problem) || turn->lost) {
     turn->residual.norm = INFINITY;
-    if (turn->accelerated || solver->plain.has_fallback) (void)SVIRecoverFromPoint(problem);
+    if (turn->accelerated || solver->turn == NEWTON_POINT || solver->plain.has_fallback) (void)SVIRecoverFromPoint(problem);
   } else if (turn->solved) {
     turn->is_iterate = PETSC_TRUE;
   } else if (solver->turn == PLAIN) {
-    PetscCall(SVIExtragradientStep(extragradient, solver->x, solver->plain.t, extragradient->settings.mu, &turn->step));
-    if (turn->step.obstacle && turn->step.obstacle != SVI_DIVERGED_LINE_SEARCH) SVIStop(problem, turn->step.obstacle);
-    turn->is_iterate = PETSC_TRUE;
+    PetscCall(TryPlain(solver, turn));
   } else if (solver->turn == ACCELERATED) {
     PetscCall(SVIAcceleratedTry(&solver->accelerated, solver->x, turn->residual.norm, &turn->step, &turn->leap));
     turn->is_iterate = (PetscBool)(turn->step.t > 0);
+  } else if (solver->turn == NEWTON_POINT) {
+    PetscCall(SVIExtragradientLook(extragradient, solver->x, solver->plain.t, &turn->step));
+    turn->is_iterate = PETSC_TRUE;
   } else if (solver->plateau.rescalings < MOST_RESCALINGS || solver->plateau.rescalings == AFRESH) {
     const SVIProbing at = ProbingAt(extragradient, solver->x, solver->plain.t);
     /* The first window is too short to show how far each coordinate has to go. */
@@ -220,6 +263,7 @@ static PetscErrorCode TakePlain(SVIInnerSolver *solver, const SVITurn *turn, SVI
   plain->growth = plain->t == growth * step->t ? fmin(2 * growth, SVI_LARGEST_FACTOR) : 2;
 
   solver->credit++;
+  solver->newton_cost = turn->newton_cost;
   if (Residual(turn) < solver->accelerated.least / 2) solver->accelerated.t = 0;
   plateau->least = fmin(plateau->least, Residual(turn));
   plateau->finest = fmin(plateau->finest, step->move > 0 ? step->move / step->size : 0);
@@ -240,6 +284,45 @@ static PetscErrorCode TakeAccelerated(SVIInnerSolver *solver, const SVITurn *tur
   if (Residual(turn) < 1.1 * solver->plateau.best)
     solver->plateau.leaps = fmax(solver->plateau.leaps, solver->accelerated.leaps);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Newton steps on a singular Jacobian can go absurdly far for a small gain, and the way back would be long. */
+static PetscErrorCode JumpToNewton(SVIInnerSolver *solver, PetscReal residual)
+{
+  SVIPlain       *plain = &solver->plain;
+  Vec             weights = SVIScalingWeights(&solver->scaling);
+  const PetscReal gain = plain->least / residual;
+  PetscReal       squares[2];
+
+  PetscFunctionBegin;
+  if (!(gain > 2)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SVIInnerProducts(
+      solver->extragradient.model->problem, 2,
+      (SVIInner[]){SVIWeightedSquare(solver->x, NULL, weights), SVIWeightedSquare(plain->next, NULL, weights)}, squares));
+  if (sqrt(squares[0]) > gain * gain * sqrt(squares[1])) PetscFunctionReturn(PETSC_SUCCESS);
+  plain->least = residual;
+  PetscCall(VecCopy(solver->x, plain->next));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TakeNewton(SVIInnerSolver *solver, const SVITurn *turn)
+{
+  PetscFunctionBegin;
+  if (solver->turn == NEWTON_POINT) PetscCall(JumpToNewton(solver, Residual(turn)));
+  if (solver->turn == NEWTON_POINT) PetscCall(SVINewtonTakePoint(&solver->newton, Residual(turn)));
+  else PetscCall(SVINewtonTakeMove(&solver->newton, &turn->newton));
+  /* If the sequence has ended, the others get as long again as all have had. */
+  solver->newton_after = 2 * solver->iterations + (PetscInt64)fmax(solver->newton_cost, FIRST_WINDOW);
+  solver->accelerated.t = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Newton steps begin once the iterations so far have cost as much as they will, or those to come look like doing so. */
+static PetscBool IsNewtonDue(const SVIInnerSolver *solver, const SVITurn *turn)
+{
+  const PetscReal to_come = (PetscReal)(solver->plateau.length + 1) * turn->halvings / 2;
+  return (PetscBool)(solver->newton.t == 0 && solver->iterations >= solver->newton_after && solver->newton_cost >= 0 &&
+                     solver->newton_cost <= fmax((PetscReal)solver->iterations, to_come));
 }
 
 /* On a monotone model, slow progress is never a reason to stop. */
@@ -295,7 +378,8 @@ static PetscErrorCode CountIterate(SVIInnerSolver *solver, PetscReal residual)
 
   PetscFunctionBegin;
   solver->iterations++;
-  solver->plateau.left--;
+  solver->plateau.length++;
+  solver->plateau.left -= solver->turn != NEWTON_POINT;
   solver->plateau.idle++;
   if (residual < SVI_GAIN * solver->plateau.best)
     solver->plateau.best = residual, solver->plateau.idle = 0, solver->plateau.leaps = 0;
@@ -307,17 +391,21 @@ static PetscErrorCode CountIterate(SVIInnerSolver *solver, PetscReal residual)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ChooseTurn(SVIInnerSolver *solver)
+static PetscErrorCode ChooseTurn(SVIInnerSolver *solver, const SVITurn *last)
 {
   SVIAccelerated *accelerated = &solver->accelerated;
+  SVINewton      *newton = &solver->newton;
 
   PetscFunctionBegin;
-  solver->turn = solver->plateau.left <= 0                           ? REVIEW
+  if (IsNewtonDue(solver, last)) PetscCall(SVINewtonRestart(newton, solver->plain.next));
+  solver->turn = newton->t > 0                                       ? (newton->residual > 0 ? NEWTON_MOVE : NEWTON_POINT)
+                 : solver->plateau.left <= 0                         ? REVIEW
                  : accelerated->anderson.depth && solver->credit > 0 ? ACCELERATED
                                                                      : PLAIN;
   if (solver->turn == ACCELERATED && accelerated->t == 0)
     PetscCall(SVIAcceleratedRestart(accelerated, solver->plain.next, solver->plain.t));
-  PetscCall(VecCopy(solver->turn == ACCELERATED ? accelerated->next : solver->plain.next, solver->x));
+  PetscCall(VecCopy(newton->t > 0 ? newton->next : solver->turn == ACCELERATED ? accelerated->next : solver->plain.next,
+                    solver->x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -325,7 +413,8 @@ PetscErrorCode SVIInnerSolverTake(SVIInnerSolver *solver, const SVITurn *turn, S
 {
   PetscFunctionBegin;
   *status = SVI_INNER_GOING;
-  if (turn->lost) *status = SVI_INNER_UNBOUNDED;
+  if (solver->newton.t > 0) PetscCall(TakeNewton(solver, turn));
+  else if (turn->lost) *status = SVI_INNER_UNBOUNDED;
   else if (solver->turn == ACCELERATED) PetscCall(TakeAccelerated(solver, turn));
   else if (turn->residual.norm == INFINITY) PetscCall(FallBack(&solver->plain));
   else if (solver->turn == PLAIN) PetscCall(TakePlain(solver, turn, status));
@@ -335,7 +424,7 @@ PetscErrorCode SVIInnerSolverTake(SVIInnerSolver *solver, const SVITurn *turn, S
       solver->plateau.t < INFINITY)
     *status = SVI_INNER_JUMP;
   if (turn->is_iterate) PetscCall(CountIterate(solver, Residual(turn)));
-  PetscCall(ChooseTurn(solver));
+  PetscCall(ChooseTurn(solver, turn));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -345,14 +434,15 @@ PetscErrorCode SVIInnerSolverVisit(SVIInnerSolver *solver, SVIVisitor *visitor)
   SVIPlateau *plateau = &solver->plateau;
 
   PetscFunctionBegin;
-  PetscCall(SVIVisitCount(visitor, REVIEW, &solver->turn));
+  PetscCall(SVIVisitCount(visitor, NEWTON_MOVE, &solver->turn));
   PetscCall(SVIVisitFields(visitor, &solver->iterations, &solver->credit, &solver->window, &solver->rescaled,
-                           &plain->has_fallback, &plain->t, &plain->growth, &plain->shortest, &plain->least));
-  PetscCall(SVIVisitFields(visitor, &plateau->residual, &plateau->size, &plateau->t, &plateau->rescalings,
+                           &solver->newton_cost, &solver->newton_after, &plain->has_fallback, &plain->t, &plain->growth, &plain->shortest, &plain->least));
+  PetscCall(SVIVisitFields(visitor, &plateau->residual, &plateau->size, &plateau->t, &plateau->length, &plateau->rescalings,
                            &plateau->best, &plateau->idle, &plateau->leaps, &plateau->left, &plateau->least,
                            &plateau->previous_least, &plateau->finest, &plateau->expansion));
   PetscCall(visitor->vectors(visitor, 3, (Vec[]){plain->next, plain->fallback, plateau->origin}));
   PetscCall(SVIScalingVisit(&solver->scaling, visitor));
   PetscCall(SVIAcceleratedVisit(&solver->accelerated, visitor));
+  PetscCall(SVINewtonVisit(&solver->newton, visitor));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,13 +1,15 @@
-/* The inner solver: two sequences of extragradient steps take turns on one model.
+/* The inner solver: sequences of points take turns on one model.
 
-   The plain sequence converges on any monotone problem that has a solution. It jumps to the accelerated one only where
-   that has halved its least residual so far, and between jumps it has every second turn. So either it jumps for ever,
-   and the residual goes to zero, or it stops jumping and converges by itself. Likewise the scaling changes only a few
-   times between two halvings. */
+   The plain sequence, of extragradient steps, converges on any monotone problem that has a solution. It jumps to the
+   accelerated or the Newton sequence only where that has halved its least residual so far, and between jumps they leave
+   it turns without end. So either it jumps for ever, and the residual goes to zero, or it stops jumping and converges by
+   itself. Likewise the scaling changes only a few times between two halvings. */
 #ifndef SVI_INNER_SOLVER_H
 #define SVI_INNER_SOLVER_H
 
 #include "accelerated.h"
+#include "newton.h"
+#include <svi/newton.h>
 
 /* Why the solver can get no further. */
 typedef enum {
@@ -30,7 +32,7 @@ typedef struct {
 /* The iterations since the residual last halved. They are cut into windows, and each window ends with a review. */
 typedef struct {
   PetscReal  residual, size, t; /* at its start: the residual, ||x|| and the shortest step */
-  PetscInt64 rescalings;
+  PetscInt64 length, rescalings;
   PetscReal  best;  /* residual of either sequence */
   PetscInt64 idle;  /* iterations since that fell */
   PetscReal  leaps; /* the most steps that the accelerated sequence has skipped in that time */
@@ -48,12 +50,17 @@ typedef struct {
   SVIExtragradient extragradient;
   SVIPlain         plain;
   SVIAccelerated   accelerated;
+  SVINewton        newton;
   SVIPlateau       plateau;
   Vec              x; /* the caller's iterate: the point of the sequence whose turn it is */
   PetscInt64       turn, iterations;
   PetscInt64       credit;   /* turns that the accelerated sequence has in hand */
   PetscInt64       window;   /* the length of one */
   PetscInt64       rescaled; /* on this model */
+
+  SVIModelSolver choice;
+  PetscReal      newton_cost;  /* in iterations; negative until it is known for this model */
+  PetscInt64     newton_after; /* the iteration before which the Newton sequence does not start again */
 } SVIInnerSolver;
 
 /* A turn that has been worked out and not yet taken. */
@@ -61,16 +68,23 @@ typedef struct {
   SVIResidual residual;   /* of the model at x; infinite if it failed there */
   PetscBool   solved;     /* that is under the target, so there is nothing to take */
   PetscBool   lost;       /* x has gone so far that the model is rounding error */
-  PetscBool   is_iterate; /* otherwise x is given up, or the turn is a review */
+  PetscBool   is_iterate; /* otherwise x is given up or has been seen, or the turn is a review */
+  PetscBool   plain;
   PetscBool   accelerated;
   SVIStep     step;
   PetscReal   leap;
   PetscBool   rescale;
+  PetscReal   halvings; /* of the residual, that are still to come */
+  PetscReal   newton_cost;
+  SVINewtonMove newton;
 } SVITurn;
 
 /* `depth` is Anderson's, and 0 leaves the plain sequence by itself. The solver must start as all zeros. */
 PetscErrorCode SVIInnerSolverSetUp(SVIInnerSolver *solver, const SVIModel *model, const SVILineSearchSettings *settings,
                                    PetscInt depth, Vec x);
+
+/* The choice is AUTO until this is called. It refuses NEWTON for a problem that does not allow it. */
+PetscErrorCode SVIInnerSolverChoose(SVIInnerSolver *solver, SVIModelSolver choice);
 
 /* Starts from x on a new model, with the scaling and the step length that it has found. */
 PetscErrorCode SVIInnerSolverRestart(SVIInnerSolver *solver);

@@ -4,6 +4,7 @@
 
 #include "certificate/certificate.h"
 #include "inner/extragradient.h"
+#include "problem/linearised.h"
 #include "problem/schedule.h"
 #include "problem/visitor.h"
 
@@ -24,6 +25,7 @@ typedef struct {
   SVISchedule            schedule;
   SVIASEGSettings        aseg;
   PetscInt64             depth; /* of vraseg's Anderson mixing */
+  int                    model_solver; /* an SVIModelSolver */
 } SVIMethodSettings;
 
 /* The counts that a step may change before it commits, and the reason if the solve has ended for good. */
@@ -57,6 +59,7 @@ typedef struct {
   PetscBool          can_conclude; /* the method can make good use of a little of the budget that is held back for it */
   SVIConvergedReason concluding;   /* the budget that is nearly spent, or 0 */
 
+  SVINewtonCounts newton;
   SVIProgress  progress;
   SVIProgress *history;
   PetscInt64   history_length, history_capacity;

@@ -210,7 +210,7 @@ PetscBool SVIPlanToGiveUp(const SVIRun *run, const SVIStages *stages, const SVIT
   const PetscBool costly = (PetscBool)(2 * iterations * (PetscReal)stages->model.batch.size > stages->pool.samples);
   if (costly && idle >= LONG_PATIENCE && stages->best < anchor->noise) return PETSC_TRUE;
   /* A small batch of a monotone operator need not be monotone. */
-  return (PetscBool)(stages->error > 0 && turn->is_iterate && !turn->accelerated &&
+  return (PetscBool)(stages->error > 0 && turn->is_iterate && turn->plain &&
                      turn->residual.norm > SVI_LARGEST_FACTOR * anchor->residual);
 }
 

@@ -201,6 +201,8 @@ static PetscErrorCode TakeTurn(SVIRun *run, SVIStages *stages, const SVITurn *tu
     run->progress.anderson_steps += turn->accelerated;
     run->progress.step = turn->step.t;
   }
+  run->newton.steps += turn->newton.counts.steps;
+  run->newton.iterations += turn->newton.counts.iterations;
   PetscCall(SVIInnerSolverTake(&stages->inner, turn, &status));
   stages->status = status;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -323,6 +325,7 @@ static PetscErrorCode Start(SVIRun *run)
   PetscCall(SVIGetVectors(run->problem, 1, &stages->model.shift));
   PetscCall(SVIInnerSolverSetUp(&stages->inner, &stages->model, &run->settings.line_search,
                                 (PetscInt)run->settings.depth, run->x));
+  PetscCall(SVIInnerSolverChoose(&stages->inner, (SVIModelSolver)run->settings.model_solver));
   /* H itself is the model where it costs little more than the smallest useful sample of it. */
   if (exact <= 4 * run->certificate.settings.min_samples || (exact < INT64_MAX && SVIHasOnlyStatistics(run->problem))) {
     stages->model.batch = (SVIBatch){.size = exact, .use = SVI_AT_MANY_POINTS};

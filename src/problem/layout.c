@@ -14,6 +14,7 @@ PetscErrorCode SVIProblemDestroy(SVIProblem *problem)
   PetscFunctionBegin;
   PetscCall(SVIProductClear(&problem->product));
   PetscCall(SVIAffineClear(&problem->affine));
+  PetscCall(SVIJacobianDestroy(&problem->jacobian));
   PetscCall(SVIConstraintsSet(&problem->constraints, NULL, NULL, NULL));
   PetscCall(VecDestroy(&problem->metric));
   PetscCall(DMDestroy(&problem->dm));
@@ -207,6 +208,7 @@ static PetscErrorCode Close(SVIProblem *problem)
   problem->save = NULL;
   PetscCall(SVIJournalDestroy(&problem->journal));
   PetscCall(SVIAffineReset(&problem->affine));
+  PetscCall(SVIJacobianReset(&problem->jacobian));
   PetscCall(SVIConstraintsReset(&problem->constraints));
   Vec *owned[] = {&problem->x, &problem->unknowns, &problem->mass, &problem->point, &problem->value, &problem->passing};
   for (size_t v = 0; v < PETSC_STATIC_ARRAY_LENGTH(owned); v++) PetscCall(VecDestroy(owned[v]));

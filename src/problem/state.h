@@ -5,6 +5,7 @@
 
 #include "affine.h"
 #include "constraints.h"
+#include "jacobian.h"
 #include "journal.h"
 #include "problem.h"
 #include "sets/set.h"
@@ -30,6 +31,7 @@ struct SVIProblem {
   DM             dm;
   SVISampler     sampler; /* holds the operator */
   SVIAffine      affine;
+  SVIJacobian    jacobian;
   SVIProduct     product;
   SVIProjectFn  *projection; /* in place of the product */
   void          *projection_context;

@@ -12,6 +12,7 @@ PetscErrorCode SVIArrangeRanks(SVI svi)
   if (size % wanted) svi->chosen.group_size = PetscMax(svi->problem.ranks.group_size, 1);
   PetscCheck(size % wanted == 0, SVIComm(svi), PETSC_ERR_ARG_OUTOFRANGE,
              "-svi_group_size %" PetscInt64_FMT " does not divide the number of ranks, %d", wanted, size);
+  PetscCall(KSPDestroy(&svi->problem.jacobian.system.ksp));
   PetscCall(SVIRanksReset(&svi->problem.ranks));
   PetscCall(SVIRanksSetUp(&svi->problem.ranks, SVIComm(svi), (PetscMPIInt)svi->chosen.group_size));
   PetscFunctionReturn(PETSC_SUCCESS);

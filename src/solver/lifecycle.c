@@ -98,6 +98,7 @@ PetscErrorCode SVISetFromOptions(SVI svi)
   error = ReadOptions(svi, PetscOptionsObject);
   PetscOptionsEnd();
   PetscCall(error);
+  PetscCall(SVIKSPSetFromOptions(svi));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -34,6 +34,7 @@ typedef struct {
 
 static const char *const        stops[] = {"certified", "sample", NULL},
                          *const schedules[] = {"quadratic", "linear", "constant", NULL},
+                         *const model_solvers[] = {"auto", "extragradient", "newton", NULL},
                          *const flags[] = {"false", "true", NULL};
 
 #define AT(member)   offsetof(SVISettings, member)
@@ -80,6 +81,8 @@ static const Setting table[] = {
    CHOICE, AT(method.aseg.project), "[]", 0, 1, flags, " aseg "},
   {"-svi_vraseg_depth", "Earlier iterates that the Anderson step mixes", "SVIVRASEGSetDepth",
    WHOLE, AT(method.depth), "[]", 0, SVI_MAX_DEPTH, NULL, " vraseg "},
+  {"-svi_model_solver", "Inner solver: auto, extragradient or newton", "SVISetModelSolver",
+   CHOICE, AT(method.model_solver), "[]", 0, 2, model_solvers, " vraseg "},
   {"-svi_batch_type", "Batch schedule: quadratic, linear or constant", "SVISetBatchSchedule",
    CHOICE, AT(method.schedule.type), "[]", 0, 2, schedules, SCHEDULED},
   {"-svi_batch_size", "The schedule's factor N, or the constant size", "SVISetBatchSchedule",
@@ -234,7 +237,8 @@ PetscErrorCode SVISettingsToOptions(const SVISettings *settings, const char meth
   for (const Setting *setting = table; setting < table + SETTING_COUNT; setting++) {
     if (setting->methods && !strstr(setting->methods, word)) continue;
     if (!all && MayChangeOnResuming(setting)) continue;
-    /* Checkpoints that are older than this option do not name it. */
+    /* Checkpoints that are older than these options do not name them. */
+    if (setting->offset == AT(method.model_solver) && !settings->method.model_solver) continue;
     if (setting->offset == AT(method.rtol) && settings->method.rtol == 0) continue;
     if (setting->offset == AT(x_error) && !settings->x_error) continue;
     const size_t used = strlen(text);

@@ -73,6 +73,8 @@ PetscErrorCode SVIArrangeRanks(SVI svi);
 PetscErrorCode SVICheckOperator(SVI svi);
 SVISettings    SVIEffectiveSettings(SVI svi);
 
+PetscErrorCode SVIKSPSetFromOptions(SVI svi);
+
 /* SVIProblemWithLayout(), with the solver's settings. */
 PetscErrorCode SVIWithLayout(SVI svi, Vec x, SVIWorkFn *work, void *context);
 

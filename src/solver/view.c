@@ -125,6 +125,22 @@ static PetscErrorCode ViewProblem(SVI svi, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ViewNewton(SVI svi, PetscViewer viewer)
+{
+  KSP     ksp = svi->problem.jacobian.system.ksp;
+  PC      pc;
+  KSPType method = KSPPREONLY;
+  PCType  preconditioner = PCLU;
+
+  PetscFunctionBegin;
+  if (ksp) PetscCall(KSPGetType(ksp, &method));
+  if (ksp) PetscCall(KSPGetPC(ksp, &pc));
+  if (ksp) PetscCall(PCGetType(pc, &preconditioner));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "Newton steps %" PetscInt64_FMT ", iterations of %s with %s %" PetscInt64_FMT "\n",
+                                   svi->run.newton.steps, method, preconditioner, svi->run.newton.iterations));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SVIView(SVI svi, PetscViewer viewer)
 {
   PetscBool ascii;
@@ -138,6 +154,7 @@ PetscErrorCode SVIView(SVI svi, PetscViewer viewer)
   PetscCall(PetscViewerASCIIPushTab(viewer));
   PetscCall(ViewSettings(svi, viewer));
   PetscCall(ViewProblem(svi, viewer));
+  if (svi->run.newton.steps) PetscCall(ViewNewton(svi, viewer));
   if (svi->problem.reason) {
     const SVIProgress *progress = &svi->run.progress;
     PetscCall(ViewReason(svi, viewer));
