@@ -47,10 +47,9 @@ static PetscErrorCode sample_force(SVI svi PETSC_UNUSED, SVISample *sample, cons
   for (PetscInt j = 0, k = 0; j < n; j++)
     for (PetscInt i = 0; i < n; i++, k++) {
       const PetscReal *a = &m->a[(j + 1) * side + i + 1];
-      const PetscReal  flux = (a[0] + a[-1]) * (u[k] - (i ? u[k - 1] : 0)) +
-                             (a[0] + a[1]) * (u[k] - (i + 1 < n ? u[k + 1] : 0)) +
-                             (a[0] + a[-side]) * (u[k] - (j ? u[k - n] : 0)) +
-                             (a[0] + a[side]) * (u[k] - (j + 1 < n ? u[k + n] : 0));
+      const PetscReal  flux =
+          (a[0] + a[-1]) * (u[k] - (i ? u[k - 1] : 0)) + (a[0] + a[1]) * (u[k] - (i + 1 < n ? u[k + 1] : 0)) +
+          (a[0] + a[-side]) * (u[k] - (j ? u[k - n] : 0)) + (a[0] + a[side]) * (u[k] - (j + 1 < n ? u[k + n] : 0));
       force[k] = m->weight * (flux / (2 * m->h * m->h) + 1);
     }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -112,8 +111,8 @@ static PetscErrorCode create_field(Membrane *m)
 }
 
 typedef struct {
-  int            reason;
-  PetscInt64     steps, evaluations;
+  int        reason;
+  PetscInt64 steps, evaluations;
 } Outcome;
 
 static PetscErrorCode solve_by_snes(Membrane *m, Outcome *outcome)

@@ -9,9 +9,10 @@ static const char late_options[] =
     "-citations -get_total_flops -log -log_all -log_exclude -log_summary -log_view -log_view_memory -malloc_dump "
     "-malloc_view -malloc_view_threshold -memory_view -mpidump -nox -nox_warning -objects_dump -objects_left "
     "-options_left -options_view -x_virtual";
-static const char *const late_prefixes[] = {"-draw_", "-mat_", "-sf_", "-vec_", "-viewer_",
-/* Those of the parts of a preconditioner, which are made at its first use */
-"-svi_fieldsplit_", "-svi_mat_", "-svi_mg_", "-svi_redundant_", "-svi_sub_"};
+static const char *const late_prefixes[] = {
+    "-draw_", "-mat_", "-sf_", "-vec_", "-viewer_",
+    /* Those of the parts of a preconditioner, which are made at its first use */
+    "-svi_fieldsplit_", "-svi_mat_", "-svi_mg_", "-svi_redundant_", "-svi_sub_"};
 
 typedef struct {
   char   name[MAX_NAME];

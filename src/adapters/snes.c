@@ -36,7 +36,7 @@ static PetscErrorCode Jacobian(SVIHost *host, Vec x)
 static PetscErrorCode FindJacobian(SNES snes, Mat *J)
 {
   PetscErrorCode (*routine)(SNES, Vec, Mat, Mat, void *);
-  PetscBool       shell, coloured;
+  PetscBool shell, coloured;
 
   PetscFunctionBegin;
   PetscCall(SNESGetJacobian(snes, NULL, J, &routine, NULL));
@@ -185,7 +185,7 @@ static PetscErrorCode Solve(SNES snes)
   SVIHost           *host = snes->data;
   SVIConvergedReason reason;
   PetscBool          bounded = PETSC_FALSE;
-  Mat J;
+  Mat                J;
 
   PetscFunctionBegin;
   snes->reason = SNES_CONVERGED_ITERATING;
@@ -204,7 +204,7 @@ static PetscErrorCode Solve(SNES snes)
                                   .lower = bounded ? snes->xl : NULL,
                                   .upper = bounded ? snes->xu : NULL,
                                   .zero_tolerance = snes->vizerotolerance,
-.jacobian = J,
+                                  .jacobian = J,
                                   .atol = snes->abstol,
                                   .rtol = snes->rtol,
                                   .step_rtol = IsTested(snes) ? snes->stol : SVI_HOST_STEP_TOLERANCE,

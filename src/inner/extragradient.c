@@ -91,8 +91,8 @@ static PetscErrorCode FindSlope(const SVIExtragradient *extragradient, Vec x, SV
   if (!scaling->active) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecWAXPY(extragradient->scratch, -1, extragradient->y, x));
   PetscCall(VecPointwiseMult(extragradient->scratch, extragradient->scratch, scaling->weights));
-  PetscCall(
-      SVIInnerProducts(extragradient->model->problem, 1, (SVIInner[]){SVISquare(extragradient->scratch, NULL)}, &square));
+  PetscCall(SVIInnerProducts(extragradient->model->problem, 1, (SVIInner[]){SVISquare(extragradient->scratch, NULL)},
+                             &square));
   step->slope = sqrt(square) / step->t;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,9 +1,9 @@
 /* The inner solver's Newton sequence. Like the accelerated one, it promises nothing.
 
-   Its map takes x to the solution of the problem linearised there, with the Jacobian divided by a step t <= 1. With the
-   true Jacobian and t = 1 that converges quadratically. With another it is a preconditioned projection step, and
-   Anderson's mix then does what a Krylov method would. A point is kept if its residual, or the move that the map makes
-   from it, is smaller than at the last one. The second test suits a PDE, whose residual may grow as its error falls. */
+   Its map takes x to the solution of the problem linearised there, with the Jacobian divided by a step t. With the true
+   Jacobian and t = 1 that converges quadratically. With another it is a preconditioned projection step, and Anderson's
+   mix then does what a Krylov method would. A point is kept if its residual is smaller than the last one's, or if G has
+   not turned far against the way to it. The second test suits a PDE, whose residual may grow as its error falls. */
 #ifndef SVI_INNER_NEWTON_H
 #define SVI_INNER_NEWTON_H
 
@@ -13,18 +13,21 @@
 
 typedef struct {
   const SVIExtragradient *extragradient;
-  SVIAnderson            *anderson; /* the accelerated sequence's, which rests while this one runs */
-  PetscReal               t;        /* 0 while the sequence is not running */
-  Vec                     next, value, base; /* the point on trial, G there, and the last one that was kept */
-  PetscReal               residual;          /* at the first; 0 until G is known there */
-  PetscReal               base_residual, base_move;
-  PetscReal               halved; /* the residual when it had last fallen by half */
-  PetscInt64              idle;   /* points since then */
+  SVIAnderson            *anderson;       /* the accelerated sequence's, which rests while this one runs */
+  PetscReal               t;              /* 0 while the sequence is not running */
+  Vec                     next;           /* the point on trial */
+  Vec                     base, value;    /* the last point that was kept, and G there */
+  PetscReal               residual, move; /* there, and of the map from the one before */
+  PetscInt64              kept, mixed;    /* what `next` is */
+
+  /* The residual, and the move over t, when each had last fallen by half, and the points since either did */
+  PetscReal  halved_residual, halved_move;
+  PetscInt64 idle;
 } SVINewton;
 
 /* A linearised problem that has been solved, into extragradient->next. */
 typedef struct {
-  PetscReal       move; /* over t; infinite if there is no solution to use */
+  PetscReal       move; /* infinite if there is no solution to use */
   PetscReal       size; /* of x */
   SVINewtonCounts counts;
 } SVINewtonMove;
@@ -32,8 +35,8 @@ typedef struct {
 /* Starts from x, with the step that it has if it is running. */
 PetscErrorCode SVINewtonRestart(SVINewton *newton, Vec x);
 
-/* Each point takes two turns, so that a solve which ends there pays for no linear solve. The first notes the residual
-   of the point, where G is extragradient->Gx. The second linearises there, with t the plain sequence's step. Both may
+/* Each point takes two turns, so that a solve which ends there pays for no linear solve. The first judges
+ the point, where G is extragradient->Gx. The second linearises there, with t the plain sequence's step. Both may
    move newton->next, or end the sequence. The two that take come after SVICommit(). */
 PetscErrorCode SVINewtonTakePoint(SVINewton *newton, PetscReal residual);
 PetscErrorCode SVINewtonTryMove(const SVINewton *newton, PetscReal t, SVINewtonMove *move);

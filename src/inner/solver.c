@@ -166,10 +166,12 @@ static PetscErrorCode TryPlain(const SVIInnerSolver *solver, SVITurn *turn)
   turn->newton_cost = solver->choice == SVI_MODEL_SOLVER_AUTO     ? solver->newton_cost
                       : solver->choice == SVI_MODEL_SOLVER_NEWTON ? 0
                                                                   : INFINITY;
-  if (turn->newton_cost < 0) PetscCall(SVIEstimateNewtonCost(model->problem, &model->batch, solver->x, &turn->newton_cost));
+  if (turn->newton_cost < 0)
+    PetscCall(SVIEstimateNewtonCost(model->problem, &model->batch, solver->x, &turn->newton_cost));
   (void)SVIRecoverFromPoint(model->problem);
   PetscCall(SVIExtragradientStep(extragradient, solver->x, solver->plain.t, extragradient->settings.mu, &turn->step));
-  if (turn->step.obstacle && turn->step.obstacle != SVI_DIVERGED_LINE_SEARCH) SVIStop(model->problem, turn->step.obstacle);
+  if (turn->step.obstacle && turn->step.obstacle != SVI_DIVERGED_LINE_SEARCH)
+    SVIStop(model->problem, turn->step.obstacle);
   turn->is_iterate = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -195,7 +197,8 @@ PetscErrorCode SVIInnerSolverTry(const SVIInnerSolver *solver, PetscReal target,
   turn->halvings = turn->residual.norm > target ? fmin(logb(turn->residual.norm / target), MOST_HALVINGS) : 0;
   if (SVIStopped(problem) || turn->lost) {
     turn->residual.norm = INFINITY;
-    if (turn->accelerated || solver->turn == NEWTON_POINT || solver->plain.has_fallback) (void)SVIRecoverFromPoint(problem);
+    if (turn->accelerated || solver->turn == NEWTON_POINT || solver->plain.has_fallback)
+      (void)SVIRecoverFromPoint(problem);
   } else if (turn->solved) {
     turn->is_iterate = PETSC_TRUE;
   } else if (solver->turn == PLAIN) {
@@ -298,7 +301,8 @@ static PetscErrorCode JumpToNewton(SVIInnerSolver *solver, PetscReal residual)
   if (!(gain > 2)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SVIInnerProducts(
       solver->extragradient.model->problem, 2,
-      (SVIInner[]){SVIWeightedSquare(solver->x, NULL, weights), SVIWeightedSquare(plain->next, NULL, weights)}, squares));
+      (SVIInner[]){SVIWeightedSquare(solver->x, NULL, weights), SVIWeightedSquare(plain->next, NULL, weights)},
+      squares));
   if (sqrt(squares[0]) > gain * gain * sqrt(squares[1])) PetscFunctionReturn(PETSC_SUCCESS);
   plain->least = residual;
   PetscCall(VecCopy(solver->x, plain->next));
@@ -398,13 +402,15 @@ static PetscErrorCode ChooseTurn(SVIInnerSolver *solver, const SVITurn *last)
 
   PetscFunctionBegin;
   if (IsNewtonDue(solver, last)) PetscCall(SVINewtonRestart(newton, solver->plain.next));
-  solver->turn = newton->t > 0                                       ? (newton->residual > 0 ? NEWTON_MOVE : NEWTON_POINT)
+  solver->turn = newton->t > 0                                       ? (newton->kept ? NEWTON_MOVE : NEWTON_POINT)
                  : solver->plateau.left <= 0                         ? REVIEW
                  : accelerated->anderson.depth && solver->credit > 0 ? ACCELERATED
                                                                      : PLAIN;
   if (solver->turn == ACCELERATED && accelerated->t == 0)
     PetscCall(SVIAcceleratedRestart(accelerated, solver->plain.next, solver->plain.t));
-  PetscCall(VecCopy(newton->t > 0 ? newton->next : solver->turn == ACCELERATED ? accelerated->next : solver->plain.next,
+  PetscCall(VecCopy(newton->t > 0                 ? newton->next
+                    : solver->turn == ACCELERATED ? accelerated->next
+                                                  : solver->plain.next,
                     solver->x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -436,10 +442,11 @@ PetscErrorCode SVIInnerSolverVisit(SVIInnerSolver *solver, SVIVisitor *visitor)
   PetscFunctionBegin;
   PetscCall(SVIVisitCount(visitor, NEWTON_MOVE, &solver->turn));
   PetscCall(SVIVisitFields(visitor, &solver->iterations, &solver->credit, &solver->window, &solver->rescaled,
-                           &solver->newton_cost, &solver->newton_after, &plain->has_fallback, &plain->t, &plain->growth, &plain->shortest, &plain->least));
-  PetscCall(SVIVisitFields(visitor, &plateau->residual, &plateau->size, &plateau->t, &plateau->length, &plateau->rescalings,
-                           &plateau->best, &plateau->idle, &plateau->leaps, &plateau->left, &plateau->least,
-                           &plateau->previous_least, &plateau->finest, &plateau->expansion));
+                           &solver->newton_cost, &solver->newton_after, &plain->has_fallback, &plain->t, &plain->growth,
+                           &plain->shortest, &plain->least));
+  PetscCall(SVIVisitFields(visitor, &plateau->residual, &plateau->size, &plateau->t, &plateau->length,
+                           &plateau->rescalings, &plateau->best, &plateau->idle, &plateau->leaps, &plateau->left,
+                           &plateau->least, &plateau->previous_least, &plateau->finest, &plateau->expansion));
   PetscCall(visitor->vectors(visitor, 3, (Vec[]){plain->next, plain->fallback, plateau->origin}));
   PetscCall(SVIScalingVisit(&solver->scaling, visitor));
   PetscCall(SVIAcceleratedVisit(&solver->accelerated, visitor));

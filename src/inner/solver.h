@@ -2,8 +2,8 @@
 
    The plain sequence, of extragradient steps, converges on any monotone problem that has a solution. It jumps to the
    accelerated or the Newton sequence only where that has halved its least residual so far, and between jumps they leave
-   it turns without end. So either it jumps for ever, and the residual goes to zero, or it stops jumping and converges by
-   itself. Likewise the scaling changes only a few times between two halvings. */
+   it turns without end. So either it jumps for ever, and the residual goes to zero, or it stops jumping and converges
+   by itself. Likewise the scaling changes only a few times between two halvings. */
 #ifndef SVI_INNER_SOLVER_H
 #define SVI_INNER_SOLVER_H
 
@@ -65,17 +65,17 @@ typedef struct {
 
 /* A turn that has been worked out and not yet taken. */
 typedef struct {
-  SVIResidual residual;   /* of the model at x; infinite if it failed there */
-  PetscBool   solved;     /* that is under the target, so there is nothing to take */
-  PetscBool   lost;       /* x has gone so far that the model is rounding error */
-  PetscBool   is_iterate; /* otherwise x is given up or has been seen, or the turn is a review */
-  PetscBool   plain;
-  PetscBool   accelerated;
-  SVIStep     step;
-  PetscReal   leap;
-  PetscBool   rescale;
-  PetscReal   halvings; /* of the residual, that are still to come */
-  PetscReal   newton_cost;
+  SVIResidual   residual;   /* of the model at x; infinite if it failed there */
+  PetscBool     solved;     /* that is under the target, so there is nothing to take */
+  PetscBool     lost;       /* x has gone so far that the model is rounding error */
+  PetscBool     is_iterate; /* otherwise x is given up or has been seen, or the turn is a review */
+  PetscBool     plain;
+  PetscBool     accelerated;
+  SVIStep       step;
+  PetscReal     leap;
+  PetscBool     rescale;
+  PetscReal     halvings; /* of the residual, that are still to come */
+  PetscReal     newton_cost;
   SVINewtonMove newton;
 } SVITurn;
 

@@ -40,7 +40,7 @@ static PetscErrorCode Exchange(const SVILCP *lcp, const Work *work, PetscReal *c
   }
   PetscCall(SVISystemReduce(lcp->system, MPI_SUM, 1, changes));
   /* A singular system with no solution throws x far along a null vector, and later steps would leave it there. */
-  for (PetscInt i = 0; i < lcp->system->n && *changes > 0; i++)
+  for (PetscInt i = 0; i<lcp->system->n && * changes> 0; i++)
     if (!work->shift[i]) work->x[i] = PetscClipInterval(lcp->guess[i], lcp->lower[i], lcp->upper[i]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -58,7 +58,6 @@ static PetscErrorCode Iterate(SVILCP *lcp, const Work *work, PetscBool *solved)
     const PetscBool refining = (PetscBool)(changes == 0);
     PetscCall(Exchange(lcp, work, &changes));
     *solved = (PetscBool)(lcp->least <= ACCURACY * lcp->first);
-    if (getenv("TRACE")) printf("      active %d changes %g residual %g\n", step, changes, residual / lcp->first); // DBG
     if (changes == 0) {
       if (*solved || (refining && !(residual < before / 2))) break;
       continue;

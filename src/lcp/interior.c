@@ -8,10 +8,10 @@ enum { MOST_STEPS = 60, PATIENCE = 6 }; /* the second are steps that do not halv
 
 typedef struct {
   PetscInt  row;
-  PetscReal sign;           /* 1 for a lower bound, and -1 for an upper one */
-  PetscReal s, z, ds, dz;   /* the last two are the step */
-  PetscReal product;        /* s z, that the step aims at */
-  PetscBool active;         /* as last predicted */
+  PetscReal sign;         /* 1 for a lower bound, and -1 for an upper one */
+  PetscReal s, z, ds, dz; /* the last two are the step */
+  PetscReal product;      /* s z, that the step aims at */
+  PetscBool active;       /* as last predicted */
 } Bound;
 
 typedef struct {
@@ -121,7 +121,6 @@ static PetscErrorCode Predict(const Interior *interior, PetscReal *mean, PetscRe
   *changes = sums[2];
   const PetscReal left = fmin(sums[1] / sums[0], 1), centre = left * left * left * *mean;
   for (Bound *b = interior->bounds; b < end; b++) b->product = centre - length * b->ds * b->dz;
-  if (getenv("TRACE")) printf("      interior mu %g length %g promise %g changes %g least %g\n", sums[0] / interior->total, length, left, *changes, lcp->least / lcp->first); // DBG
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

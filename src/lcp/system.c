@@ -126,7 +126,8 @@ static PetscErrorCode Get(const SVISystem *system, Vec v, int power, PetscReal x
 
   PetscFunctionBegin;
   PetscCall(VecGetArrayRead(v, &values));
-  for (PetscInt i = 0; i < system->n; i++) x[i] = power > 0 ? values[i] * system->scale[i] : values[i] / system->scale[i];
+  for (PetscInt i = 0; i < system->n; i++)
+    x[i] = power > 0 ? values[i] * system->scale[i] : values[i] / system->scale[i];
   PetscCall(VecRestoreArrayRead(v, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

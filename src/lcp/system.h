@@ -13,9 +13,9 @@
 
 typedef struct {
   /* The owner's */
-  KSP       ksp;
+  KSP ksp;
   PetscErrorCode (*abandon)(void *context, PetscBool *abandon); /* asked before each solve; the same on all ranks */
-  void     *context;
+  void      *context;
   PetscInt64 shifts, iterations; /* the matrices that were posed, and the KSP's iterations */
   PetscBool  failed;             /* a solve did, or was abandoned; later ones do nothing until this is cleared */
 

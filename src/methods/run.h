@@ -24,7 +24,7 @@ typedef struct {
   SVILineSearchSettings  line_search;
   SVISchedule            schedule;
   SVIASEGSettings        aseg;
-  PetscInt64             depth; /* of vraseg's Anderson mixing */
+  PetscInt64             depth;        /* of vraseg's Anderson mixing */
   int                    model_solver; /* an SVIModelSolver */
 } SVIMethodSettings;
 
@@ -60,10 +60,10 @@ typedef struct {
   SVIConvergedReason concluding;   /* the budget that is nearly spent, or 0 */
 
   SVINewtonCounts newton;
-  SVIProgress  progress;
-  SVIProgress *history;
-  PetscInt64   history_length, history_capacity;
-  SVISnapshot  before; /* the step that is under way */
+  SVIProgress     progress;
+  SVIProgress    *history;
+  PetscInt64      history_length, history_capacity;
+  SVISnapshot     before; /* the step that is under way */
 
   /* Times each new record and shows it to the monitors. */
   PetscErrorCode (*observe)(void *context, SVIProgress *record);

@@ -86,7 +86,7 @@ PetscErrorCode SVIDifferenceJacobian(SVIProblem *problem, const SVILinearised *a
   PetscCall(VecGetSize(problem->unknowns, &n));
   PetscCall(MatCreateDense(problem->ranks.group, local, local, n, n, NULL, J));
   PetscCall(VecDuplicateVecs(at->x, 5, &v));
-  const Work work = {v[0], v[1], v[2], v[3], v[4]};
+  const Work     work = {v[0], v[1], v[2], v[3], v[4]};
   PetscErrorCode error = Place(problem, at, lower, upper, &work);
   if (!error) error = Fill(problem, at->batch, &work, *J);
   PetscCall(VecDestroyVecs(5, &v));

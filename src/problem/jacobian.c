@@ -31,13 +31,15 @@ PetscErrorCode SVIJacobianDestroy(SVIJacobian *jacobian)
 
 PetscErrorCode SVIProblemGetKSP(SVIProblem *problem, KSP *ksp)
 {
-  SVISystem *system = &problem->jacobian.system;
-  PC         pc;
+  SVISystem   *system = &problem->jacobian.system;
+  PC           pc;
+  PetscObject  owner = (PetscObject)problem->sampler.owner;
+  PetscOptions options = NULL;
 
   PetscFunctionBegin;
   if (!system->ksp) {
     PetscCall(KSPCreate(problem->ranks.group, &system->ksp));
-    PetscCall(PetscObjectIncrementTabLevel((PetscObject)system->ksp, (PetscObject)problem->sampler.owner, 1));
+    PetscCall(PetscObjectIncrementTabLevel((PetscObject)system->ksp, owner, 1));
     PetscCall(KSPSetType(system->ksp, KSPPREONLY));
     PetscCall(KSPGetPC(system->ksp, &pc));
     /* Unlike the parallel factorisations of other packages, these give the same bits every time. */
@@ -45,6 +47,11 @@ PetscErrorCode SVIProblemGetKSP(SVIProblem *problem, KSP *ksp)
     /* PETSc's threshold is absolute, and H may be of any size. */
     PetscCall(PCFactorSetZeroPivot(pc, 0));
   }
+  /* A preconditioner may read options at any time, and the owner's database may have been replaced. */
+  if (owner) PetscCall(PetscObjectGetOptions(owner, &options));
+  PetscCall(KSPGetPC(system->ksp, &pc));
+  PetscCall(PetscObjectSetOptions((PetscObject)system->ksp, options));
+  PetscCall(PetscObjectSetOptions((PetscObject)pc, options));
   *ksp = system->ksp;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

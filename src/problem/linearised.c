@@ -37,7 +37,8 @@ static PetscErrorCode DescribeSet(Work *work)
   const PetscInt rows = work->rows = work->n + (SVIIsLastOfGroup(ranks) ? work->simplices : 0);
   PetscCall(PetscMalloc3(work->n, &work->lower, work->n, &work->upper, work->n, &work->multiplier));
   PetscCall(PetscCalloc5(rows, &lcp->q, rows, &lcp->lower, rows, &lcp->upper, rows, &lcp->guess, rows, &lcp->x));
-  for (PetscInt i = 0; i < work->n; i++) work->lower[i] = -INFINITY, work->upper[i] = INFINITY, work->multiplier[i] = -1;
+  for (PetscInt i = 0; i < work->n; i++)
+    work->lower[i] = -INFINITY, work->upper[i] = INFINITY, work->multiplier[i] = -1;
   FOR_EACH_FACTOR(factor, work)
   {
     for (PetscInt i = 0, at = factor->offset; i < factor->local; i++, at++) {
@@ -53,7 +54,8 @@ static PetscErrorCode DescribeSet(Work *work)
     multiplier += IsSimplex(factor);
   }
   const SVIConstraints *constraints = &work->problem->constraints;
-  for (PetscInt k = constraints->equalities; k < constraints->local; k++) work->lower[work->n - constraints->local + k] = 0;
+  for (PetscInt k = constraints->equalities; k < constraints->local; k++)
+    work->lower[work->n - constraints->local + k] = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -111,8 +113,8 @@ static PetscErrorCode ChooseDense(const Work *work, PC pc, PetscBool *dense)
   PetscCall(MatGetInfo(work->J, MAT_GLOBAL_SUM, &info));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCLU, dense));
   if (*dense) PetscCall(PCFactorGetMatSolverType(pc, &package));
-  *dense = (PetscBool)(*dense && work->problem->ranks.group_size == 1 && (!package || !strcmp(package, MATSOLVERPETSC)) &&
-                       SVIIsDense(work->rows, info.nz_used));
+  *dense = (PetscBool)(*dense && work->problem->ranks.group_size == 1 &&
+                       (!package || !strcmp(package, MATSOLVERPETSC)) && SVIIsDense(work->rows, info.nz_used));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -216,7 +218,9 @@ static PetscErrorCode Displace(const Work *work, Vec x, Vec y)
   PetscCall(VecCopy(x, y));
   PetscCall(VecGetArray(y, &point));
   for (PetscInt i = 0; i < work->n; i++)
-    point[i] = move[i] == lower[i] - point[i] ? lower[i] : move[i] == upper[i] - point[i] ? upper[i] : point[i] + move[i];
+    point[i] = move[i] == lower[i] - point[i]   ? lower[i]
+               : move[i] == upper[i] - point[i] ? upper[i]
+                                                : point[i] + move[i];
   PetscCall(VecRestoreArray(y, &point));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,12 +1,12 @@
 /* What Newton steps would cost, in floating-point operations. The figures are rough, and bear on speed alone. */
 #include "state.h"
 
-static const PetscReal STEPS = 15;          /* linear systems in a solve */
-static const PetscReal JACOBIANS = 10;       /* in a solve of a nonlinear problem */
-static const PetscReal BLAS_SPEED = 4;      /* of a dense factorisation, over that of other work */
-static const PetscReal PRODUCTS = 100;      /* that a preconditioned iterative solve is worth */
-static const PetscReal VECTOR_WORK = 500;   /* of an accelerated iteration, for each coordinate */
-static const PetscReal MOST_ENTRIES = 2e8;  /* in the factors of all the ranks of a group */
+static const PetscReal STEPS = 15;         /* linear systems in a solve */
+static const PetscReal JACOBIANS = 10;     /* in a solve of a nonlinear problem */
+static const PetscReal BLAS_SPEED = 4;     /* of a dense factorisation, over that of other work */
+static const PetscReal PRODUCTS = 100;     /* that a preconditioned iterative solve is worth */
+static const PetscReal VECTOR_WORK = 500;  /* of an accelerated iteration, for each coordinate */
+static const PetscReal MOST_ENTRIES = 2e8; /* in the factors of all the ranks of a group */
 
 /* A breadth-first search through this rank's rows. */
 typedef struct {
@@ -58,7 +58,7 @@ static PetscErrorCode FindWidth(SVIProblem *problem, Mat J, PetscInt order, Pets
 }
 
 typedef struct {
-  PetscReal entries; /* of J */
+  PetscReal entries;     /* of J */
   PetscReal flops, fill; /* of a factorisation, and its entries */
 } Sizes;
 

@@ -35,7 +35,6 @@ PetscErrorCode SVIGetKSP(SVI svi, KSP *ksp)
   SVICheckPointer(ksp);
   PetscCall(SVIArrangeRanks(svi));
   PetscCall(SVIProblemGetKSP(&svi->problem, ksp));
-  PetscCall(PetscObjectSetOptions((PetscObject)*ksp, svi->hdr.options));
   PetscCall(KSPSetOptionsPrefix(*ksp, svi->hdr.prefix));
   PetscCall(KSPAppendOptionsPrefix(*ksp, "svi_"));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -51,12 +50,12 @@ PetscErrorCode SVIKSPSetFromOptions(SVI svi)
 
   PetscFunctionBegin;
   PetscCall(PetscOptionsGetAll(svi->hdr.options, &all));
-  const PetscBool wanted = (PetscBool)(strstr(all, "svi_ksp_") || strstr(all, "svi_pc_") || strstr(all, "svi_redundant_"));
+  const PetscBool wanted =
+      (PetscBool)(strstr(all, "svi_ksp_") || strstr(all, "svi_pc_") || strstr(all, "svi_redundant_"));
   PetscCall(PetscFree(all));
   if (!wanted) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SVIGetKSP(svi, &ksp));
   PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PetscObjectSetOptions((PetscObject)pc, svi->hdr.options));
   PetscCall(PCSetFromOptions(pc));
   /* Any other preconditioner needs a Krylov method. */
   PetscCall(SVIProblemFactorises(&svi->problem, &factorises));

@@ -136,7 +136,8 @@ static PetscErrorCode ViewNewton(SVI svi, PetscViewer viewer)
   if (ksp) PetscCall(KSPGetType(ksp, &method));
   if (ksp) PetscCall(KSPGetPC(ksp, &pc));
   if (ksp) PetscCall(PCGetType(pc, &preconditioner));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "Newton steps %" PetscInt64_FMT ", iterations of %s with %s %" PetscInt64_FMT "\n",
+  PetscCall(PetscViewerASCIIPrintf(viewer,
+                                   "Newton steps %" PetscInt64_FMT ", iterations of %s with %s %" PetscInt64_FMT "\n",
                                    svi->run.newton.steps, method, preconditioner, svi->run.newton.iterations));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
