@@ -7,6 +7,7 @@ from collections.abc import Callable
 import machine
 from contenders import BUILD
 from costly_samples import measure_reductions, study_grids
+from obstacle import compare_obstacles, compare_random_obstacles
 from one_sample import compare_one_sample
 from portfolio import compare_portfolios
 from python_operator import compare_python
@@ -22,6 +23,8 @@ SECTIONS: dict[str, Callable[[int, float], None]] = {
     "python": compare_python,
     "average": compare_sample_average,
     "portfolio": compare_portfolios,
+    "obstacle": compare_obstacles,
+    "lognormal": compare_random_obstacles,
     "levels": compare_levels,
     "growth": compare_sizes,
     "reductions": measure_reductions,

@@ -105,6 +105,11 @@ PetscErrorCode ReportPrint(SVI svi, const ReportFacts *facts)
   PetscCall(ReportPrintTolerance(svi, "tolerance      "));
   PetscCall(PetscPrintf(comm, "iterations     %" PetscInt64_FMT " (%" PetscInt64_FMT " Anderson steps)\n",
                         progress->iterations, progress->anderson_steps));
+  PetscInt64 steps, linear_iterations;
+  PetscCall(SVIGetNewtonCounts(svi, &steps, &linear_iterations));
+  if (steps)
+    PetscCall(PetscPrintf(comm, "Newton steps   %" PetscInt64_FMT " (%" PetscInt64_FMT " linear iterations)\n", steps,
+                          linear_iterations));
   PetscCall(PetscPrintf(comm, "evaluations    %" PetscInt64_FMT "\n", progress->evaluations));
   if (!isnan(progress->residual))
     PetscCall(PetscPrintf(comm, "residual       %.3e on a batch of %" PetscInt64_FMT "\n", progress->residual,
@@ -257,6 +262,8 @@ PetscErrorCode ReportCreate(SVI svi, Vec x, const ReportFacts *facts, json_t **r
   PetscCall(SVIGetCheckpointStatus(svi, &checkpoint));
   PetscCall(SVIGetTraffic(svi, &collectives, &collective_bytes));
 
+  PetscInt64 newton_steps;
+  PetscCall(SVIGetNewtonCounts(svi, &newton_steps, NULL));
   const struct {
     const char *key;
     json_t     *value;
@@ -266,6 +273,7 @@ PetscErrorCode ReportCreate(SVI svi, Vec x, const ReportFacts *facts, json_t **r
       {"reason", json_string(reason_name)},
       {"iterations", json_integer(progress->iterations)},
       {"anderson_steps", json_integer(progress->anderson_steps)},
+      {"newton_steps", json_integer(newton_steps)},
       {"evaluations", json_integer(progress->evaluations)},
       {"tolerance", ReportReal(tolerance)},
       {"residual", ReportReal(progress->residual)},

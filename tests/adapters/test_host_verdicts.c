@@ -70,7 +70,8 @@ TEST(the_inner_solvers_relative_tolerance_is_in_the_hosts_norm)
   PetscInt  count;
 
   for (int u = 0; u < UNIT_COUNT; u++) {
-    begin_snes(1e4, UNITS[u], NULL, "-svi_rtol 1e-3 -snes_rtol 0");
+    /* A Newton step would leave the second round nothing but rounding error. */
+    begin_snes(1e4, UNITS[u], NULL, "-svi_rtol 1e-3 -snes_rtol 0 -svi_model_solver extragradient");
     ok(SNESSetConvergenceHistory(obstacle.snes, norms, NULL, PROMPT, PETSC_TRUE));
     for (int round = 0; round < 2; round++) {
       const double tolerance = 1e-3 * projected_norm();

@@ -36,7 +36,7 @@ class Tutorials(unittest.TestCase):
         self.compare("minsurf1", "tao", ["-mx", 12, "-my", 9], ["-tao_fmin", 1e-14, "-tao_max_it", 50], (1, 108))
 
     def test_blackscholes(self):
-        self.compare("blackscholes", "tao", [], ["-tao_fmin", 1e-14, "-tao_max_it", 50], (9, 151))
+        self.compare("blackscholes", "tao", [], ["-tao_fmin", 1e-12, "-tao_max_it", 50], (9, 151))
 
     def test_ex9(self):
         self.compare("ex9", "snes", ["-snes_grid_sequence", 3], [], (1, 33 * 33), ranks=2)

@@ -82,6 +82,7 @@ class Layers(unittest.TestCase):
         numerical = [SOURCE / name for name in ("methods", "inner", "certificate")]
         allowed = {
             "compatibility.h",
+            "problem/linearised.h",
             "problem/problem.h",
             "problem/schedule.h",
             "problem/visitor.h",

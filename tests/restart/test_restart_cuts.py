@@ -27,14 +27,17 @@ class Cuts(RestartTest):
         self.assertIn("average", [state.phase for state in states])
         self.assertTrue(any(state.pending for state in states))
 
-    def test_scaled_coordinates(self):
+    def test_scaled_coordinates_and_newton_steps(self):
         n, header = 30, "%%MatrixMarket matrix array real general\n"
         scales = [10 ** (3 * i / n) for i in range(n)]
         M = [scales[i] * scales[j] * {0: 2, 1: -0.5}.get(abs(i - j), 0) for i in range(n) for j in range(n)]
         (self.folder / "M.mtx").write_text(f"{header}{n} {n}\n" + "".join(f"{entry}\n" for entry in M))
         (self.folder / "q.mtx").write_text(f"{header}{n} 1\n" + "".join(f"{-scale}\n" for scale in scales))
         problem = ["-problem", "affine", "-matrix", self.folder / "M.mtx", "-vector", self.folder / "q.mtx"]
-        self.assertTrue(any(state.scaled for state in self.cut([*problem, "-svi_atol", 1e-7], pool=False)))
+        problem += ["-svi_atol", 1e-7, "-svi_model_solver"]
+        self.assertTrue(any(state.scaled for state in self.cut([*problem, "extragradient"], pool=False)))
+        self.checkpoint.unlink()
+        self.assertTrue(any(state.newton for state in self.cut([*problem, "newton"], pool=False)))
 
 
 if __name__ == "__main__":
