@@ -10,7 +10,8 @@ static PetscErrorCode Start(SVIRun *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* On the very samples that x is about to be assessed on, as a solve fits its answer to those of its certificate. */
+/* On the very samples that x is about to be assessed on, as a solve fits its answer to those of its certificate. It
+ * begins afresh each time, so that the step can be run again. */
 static PetscErrorCode FitMultipliers(SVIRun *run, PetscInt64 samples)
 {
   SVICertificate *certificate = &run->certificate;
@@ -18,7 +19,7 @@ static PetscErrorCode FitMultipliers(SVIRun *run, PetscInt64 samples)
   PetscReal       variance;
 
   PetscFunctionBegin;
-  PetscCall(SVIZeroMultipliers(run->problem, run->x));
+  PetscCall(SVIRecallMultipliers(run->problem, run->x, NULL));
   if (samples >= all.size) PetscCall(SVIEstimate(run->problem, &all, run->x, certificate->mean));
   else
     PetscCall(
@@ -36,7 +37,7 @@ static PetscErrorCode Step(SVIRun *run)
   /* With fewer samples than the tolerance takes, a test can refute but never pass. */
   const PetscReal wanted = last ? fmin(16 * last, fmax(4 * last, 4 * run->progress.samples_needed))
                                 : (PetscReal)run->settings.certificate.min_samples;
-  if (SVILacksMultipliers(run->problem)) PetscCall(FitMultipliers(run, SVIRoundToReplicates(wanted)));
+  if (SVIHasMultipliers(run->problem)) PetscCall(FitMultipliers(run, SVIRoundToReplicates(wanted)));
   PetscCall(SVIAssessAfresh(&run->certificate, run->x, SVIRoundToReplicates(wanted), &found));
   if (SVIStopped(run->problem)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SVIRunSetAnswer(run, found.residual, &found));

@@ -5,8 +5,8 @@
      In the projection on the constraints the multipliers lead, and x = P(centre - B' mu) responds. */
 #include "feasibility.h"
 
-/* A descent may read about so many entries of the matrix, in a number of steps between these two. */
-static const PetscReal WORK = 2e8, FEWEST_STEPS = 256, MOST_STEPS = 5e4;
+/* A brief descent may read about so many entries of the matrix, in a number of steps between these two. */
+static const PetscReal WORK = 2e8, FEWEST_STEPS = 256, MOST_STEPS = 2e4;
 enum { ROUND = 8 }; /* steps between two looks at the point */
 
 /* Violations relative to the terms of B x: what is rounding error, and what may come from data with six digits. */
@@ -14,6 +14,9 @@ static const PetscReal ROUNDING = 1e-12, TRIFLE = 1e-6;
 
 /* A proof shows that no point is feasible within about this many times the least violation. */
 static const PetscReal REACH = 1e12;
+
+/* A violation that keeps this much of itself through the second half of a search may be the least. */
+static const PetscReal SETTLED = 0.99;
 
 typedef struct {
   SVIProblem *problem;
@@ -46,13 +49,20 @@ static PetscErrorCode Respond(const Descent *descent, Vec point)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Begin(Descent *descent)
+PetscErrorCode SVIGetBriefSearch(const SVIProblem *problem, PetscReal *steps)
 {
-  MatInfo info;
+  MatInfo info = {0};
 
   PetscFunctionBegin;
-  PetscCall(MatGetInfo(descent->problem->constraints.skew, MAT_GLOBAL_SUM, &info));
-  descent->left = PetscClipInterval(WORK / info.nz_used, FEWEST_STEPS, MOST_STEPS);
+  if (problem->constraints.skew) PetscCall(MatGetInfo(problem->constraints.skew, MAT_GLOBAL_SUM, &info));
+  *steps = PetscClipInterval(WORK / (info.nz_used + 1), FEWEST_STEPS, MOST_STEPS);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Begin(Descent *descent, PetscReal steps)
+{
+  PetscFunctionBegin;
+  descent->left = steps;
   descent->curvature = 1;
   descent->run = 0;
   PetscCall(VecCopy(descent->leading, descent->weights));
@@ -152,17 +162,18 @@ static PetscErrorCode BalanceColumns(SVIProblem *problem, Vec steps)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Minimises the violation over X. It gives 0 for one that may pass. */
-static PetscErrorCode Search(Descent *descent, Vec multipliers, PetscReal tolerance, PetscReal *violation)
+/* Minimises the violation over X. It gives 0 for one that may pass. `settled` is false if that was still falling
+   fast when the steps ran out. */
+static PetscErrorCode Search(Descent *descent, PetscReal tolerance, PetscReal *violation, PetscBool *settled)
 {
-  PetscReal size = 0, squares[3];
+  const PetscReal steps = descent->left;
+  PetscReal       size = 0, midway = INFINITY, squares[3];
 
   PetscFunctionBegin;
-  PetscCall(Begin(descent));
   for (;;) {
     PetscCall(Look(descent));
     PetscCall(SVIInnerProducts(descent->problem, 3,
-                               (SVIInner[]){SVIWeightedSquare(descent->response, NULL, multipliers),
+                               (SVIInner[]){SVIWeightedSquare(descent->response, NULL, descent->responding),
                                             SVIWeightedSquare(descent->point, NULL, descent->weights),
                                             SVIWeightedSquare(descent->next, NULL, descent->weights)},
                                squares));
@@ -170,7 +181,9 @@ static PetscErrorCode Search(Descent *descent, Vec multipliers, PetscReal tolera
     *violation = sqrt(squares[0]);
     if (*violation <= fmax(ROUNDING * size, fmin(TRIFLE * size, tolerance / 2))) *violation = 0;
     const PetscReal level = fmax(*violation / REACH, 4 * PETSC_MACHINE_EPSILON * size) * descent->curvature;
+    *settled = (PetscBool)(descent->left > 0 || *violation > SETTLED * midway);
     if (*violation == 0 || !(sqrt(squares[2]) > level) || descent->left <= 0) PetscFunctionReturn(PETSC_SUCCESS);
+    if (descent->left > steps / 2) midway = *violation;
     PetscCall(TakeRound(descent));
   }
 }
@@ -184,7 +197,6 @@ static PetscErrorCode Prove(Descent *descent, Vec norm, PetscReal violation, Pet
   PetscReal   inner[4];
 
   PetscFunctionBegin;
-  PetscCall(Begin(descent));
   for (;;) {
     PetscCall(Look(descent));
     PetscCall(ApplyConstraints(problem, descent->point, descent->next));
@@ -203,8 +215,8 @@ static PetscErrorCode Prove(Descent *descent, Vec norm, PetscReal violation, Pet
 }
 
 typedef struct {
-  PetscReal  tolerance;
-  PetscBool *infeasible;
+  PetscReal       tolerance, steps;
+  SVIFeasibility *verdict;
 } Test;
 
 static PetscErrorCode TestFeasibility(SVIProblem *problem, Vec z, void *context)
@@ -213,6 +225,7 @@ static PetscErrorCode TestFeasibility(SVIProblem *problem, Vec z, void *context)
   Descent     descent;
   Vec         unknowns, multipliers, steps, norm;
   PetscReal   violation = 0, square;
+  PetscBool   settled = PETSC_FALSE, proved = PETSC_FALSE;
 
   PetscFunctionBegin;
   PetscCall(CreateDescent(problem, &descent, &unknowns, &multipliers));
@@ -224,76 +237,77 @@ static PetscErrorCode TestFeasibility(SVIProblem *problem, Vec z, void *context)
   PetscCall(VecCopy(descent.centre, descent.point));
   descent.leading = steps;
   descent.responding = multipliers;
-  PetscCall(Search(&descent, multipliers, test->tolerance, &violation));
-  if (violation == 0 || SVIStopped(problem)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Begin(&descent, test->steps));
+  PetscCall(Search(&descent, test->tolerance, &violation, &settled));
+  PetscCall(VecCopy(descent.point, z));
+  *test->verdict = violation == 0 ? SVI_FEASIBLE : SVI_UNDECIDED;
+  if (violation == 0 || !settled || SVIStopped(problem)) PetscFunctionReturn(PETSC_SUCCESS);
 
   PetscCall(VecCopy(descent.weights, norm));
-  PetscCall(VecCopy(descent.point, descent.centre));
+  PetscCall(VecCopy(z, descent.centre));
   PetscCall(VecPointwiseMult(descent.response, descent.response, multipliers));
   PetscCall(VecAXPY(descent.point, REACH, descent.response));
   descent.leading = multipliers;
   descent.responding = steps;
-  PetscCall(Prove(&descent, norm, violation, test->infeasible));
-  if (!*test->infeasible) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Begin(&descent, test->steps));
+  PetscCall(Prove(&descent, norm, violation, &proved));
+  if (!proved) PetscFunctionReturn(PETSC_SUCCESS);
+  *test->verdict = SVI_INFEASIBLE;
   PetscCall(VecPointwiseMult(descent.point, descent.point, multipliers));
   PetscCall(SVIInnerProducts(problem, 1, (SVIInner[]){SVISquare(descent.point, NULL)}, &square));
-  PetscCall(VecWAXPY(z, 1 / sqrt(square), descent.point, descent.centre));
+  PetscCall(VecAXPY(z, 1 / sqrt(square), descent.point));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SVITestFeasibility(SVIProblem *problem, PetscReal tolerance, Vec z, PetscBool *infeasible)
+PetscErrorCode SVITestFeasibility(SVIProblem *problem, PetscReal tolerance, PetscReal steps, Vec z,
+                                  SVIFeasibility *verdict)
 {
   PetscFunctionBegin;
-  *infeasible = (PetscBool)(problem->constraints.hopeless.excess != 0);
-  if (!problem->constraints.skew) PetscFunctionReturn(PETSC_SUCCESS);
-  if (*infeasible) PetscCall(SVIZeroMultipliers(problem, z));
-  else PetscCall(SVIProblemWithLayout(problem, &problem->settings, z, TestFeasibility, &(Test){tolerance, infeasible}));
+  *verdict = problem->constraints.hopeless.excess != 0 ? SVI_INFEASIBLE : SVI_FEASIBLE;
+  if (*verdict == SVI_INFEASIBLE || !problem->constraints.skew) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SVIProblemWithLayout(problem, &problem->settings, z, TestFeasibility, &(Test){tolerance, steps, verdict}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscBool SVILacksMultipliers(const SVIProblem *problem)
-{
-  return problem->lacks_multipliers;
-}
-
-PetscErrorCode SVIZeroMultipliers(SVIProblem *problem, Vec z)
-{
-  PetscScalar *values;
-
-  PetscFunctionBegin;
-  PetscCall(VecGetArray(z, &values));
-  for (PetscInt s = 0; s < problem->constraints.local; s++) values[problem->sampler.n + s] = 0;
-  PetscCall(VecRestoreArray(z, &values));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The projection of x - h is followed until it misses the constraints by a trifle of its distance from x. */
-static PetscErrorCode FitMultipliers(SVIProblem *problem, Vec z, void *context)
+/* The projection of x - H on the constraints is followed until it misses them by a trifle of its distance from x. Its
+   multipliers give a residual of about that distance. Those on the way may give less, and the best stand. */
+static PetscErrorCode FitMultipliers(SVIProblem *problem, Vec z, void *h)
 {
   Descent   descent;
-  Vec       h = context, unknowns, multipliers;
-  PetscReal squares[3];
+  Vec       unknowns, multipliers, v[4];
+  PetscReal squares[4], steps = 0, best = INFINITY;
 
   PetscFunctionBegin;
   PetscCall(CreateDescent(problem, &descent, &unknowns, &multipliers));
-  PetscCall(VecPointwiseMult(descent.centre, h, unknowns));
-  PetscCall(VecAYPX(descent.centre, -1, z));
+  PetscCall(SVIGetVectors(problem, 4, v));
+  Vec H = v[0], trial = v[1], value = v[2], move = v[3];
+  PetscCall(ApplyConstraints(problem, z, H));
+  PetscCall(VecAYPX(H, -1, h));
+  PetscCall(VecPointwiseMult(H, H, unknowns));
+  PetscCall(VecPointwiseMult(descent.centre, z, unknowns));
+  PetscCall(VecAXPY(descent.centre, -1, H));
   PetscCall(VecCopy(z, descent.point));
-  PetscCall(Begin(&descent));
+  PetscCall(SVIGetBriefSearch(problem, &steps));
+  PetscCall(Begin(&descent, steps));
   for (;;) {
     PetscCall(Look(&descent));
-    PetscCall(SVIInnerProducts(problem, 3,
+    PetscCall(VecCopy(descent.point, trial));
+    PetscCall(SVICopyUnknowns(z, problem->passing));
+    PetscCall(SVICopyUnknowns(problem->passing, trial));
+    PetscCall(ApplyConstraints(problem, trial, value));
+    PetscCall(VecAXPY(value, 1, H));
+    PetscCall(SVINaturalMove(problem, trial, value, move));
+    PetscCall(SVIInnerProducts(problem, 4,
                                (SVIInner[]){SVIWeightedSquare(descent.next, NULL, multipliers),
                                             SVIWeightedSquare(descent.response, z, unknowns),
-                                            SVISquare(descent.centre, NULL)},
+                                            SVISquare(descent.centre, NULL), SVISquare(move, NULL)},
                                squares));
+    if (squares[3] < best) PetscCall(VecCopy(trial, z));
+    best = fmin(best, squares[3]);
     const PetscReal level = fmax(TRIFLE * sqrt(squares[1]), 4 * PETSC_MACHINE_EPSILON * sqrt(squares[2]));
-    if (!(sqrt(squares[0]) > level) || descent.left <= 0) break;
+    if (!(sqrt(squares[0]) > level) || descent.left <= 0) PetscFunctionReturn(PETSC_SUCCESS);
     PetscCall(TakeRound(&descent));
   }
-  PetscCall(VecPointwiseMult(descent.point, descent.point, multipliers));
-  PetscCall(VecAXPY(z, 1, descent.point));
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SVIFitMultipliers(SVIProblem *problem, Vec z, Vec h)

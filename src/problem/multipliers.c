@@ -50,6 +50,22 @@ static PetscErrorCode DigestUnknowns(const SVIProblem *problem, Vec z, uint64_t 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscBool SVIHasMultipliers(const SVIProblem *problem)
+{
+  return (PetscBool)(problem->constraints.skew != NULL);
+}
+
+PetscErrorCode SVIZeroMultipliers(SVIProblem *problem, Vec z)
+{
+  PetscScalar *values;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArray(z, &values));
+  for (PetscInt s = 0; s < problem->constraints.local; s++) values[problem->sampler.n + s] = 0;
+  PetscCall(VecRestoreArray(z, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SVIRecallMultipliers(SVIProblem *problem, Vec z, PetscBool *known)
 {
   const SVIConstraints *constraints = &problem->constraints;
@@ -57,16 +73,16 @@ PetscErrorCode SVIRecallMultipliers(SVIProblem *problem, Vec z, PetscBool *known
   PetscScalar          *values;
 
   PetscFunctionBegin;
-  *known = PETSC_TRUE;
+  if (known) *known = PETSC_TRUE;
   if (!constraints->skew) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(DigestUnknowns(problem, z, &digest));
-  *known = (PetscBool)(constraints->origin == SVI_MULTIPLIERS_GIVEN ||
-                       (constraints->origin == SVI_MULTIPLIERS_FOUND && digest == constraints->answer));
-  if (!*known) PetscFunctionReturn(PETSC_SUCCESS);
+  const PetscBool kept = (PetscBool)(constraints->origin == SVI_MULTIPLIERS_GIVEN ||
+                                     (constraints->origin == SVI_MULTIPLIERS_FOUND && digest == constraints->answer));
+  if (known) *known = kept;
   PetscCall(VecGetArray(z, &values));
   for (PetscInt s = 0; s < constraints->local; s++) {
     const PetscReal mu = constraints->multipliers[constraints->sides[s].row] * constraints->sides[s].length;
-    values[problem->sampler.n + s] = s < constraints->equalities || mu > 0 ? mu : 0;
+    values[problem->sampler.n + s] = kept && (s < constraints->equalities || mu > 0) ? mu : 0;
   }
   PetscCall(VecRestoreArray(z, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -127,7 +143,10 @@ PetscErrorCode SVIKeepMultipliers(SVIProblem *problem, Vec z, PetscBool infeasib
   PetscFunctionBegin;
   if (!constraints->given) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(AddSides(problem, z, infeasible ? NEGLIGIBLE_WEIGHT : 0, constraints->multipliers));
-  if (hopeless.excess != 0) constraints->multipliers[hopeless.row] = hopeless.excess > 0 ? 1 : -1;
+  if (hopeless.excess != 0) {
+    PetscCall(PetscArrayzero(constraints->multipliers, constraints->rows));
+    constraints->multipliers[hopeless.row] = hopeless.excess > 0 ? 1 : -1;
+  }
   PetscCall(SVIFindViolation(problem, z, &constraints->violation));
   PetscCall(DigestUnknowns(problem, z, &constraints->answer));
   constraints->origin = infeasible ? SVI_MULTIPLIERS_NONE : SVI_MULTIPLIERS_FOUND;

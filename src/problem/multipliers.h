@@ -11,10 +11,6 @@ PetscErrorCode SVIExportUnknowns(SVIProblem *problem, Vec z, Vec user);
 /* The unknowns of z alone: z itself, or a copy that lasts until the next call. */
 PetscErrorCode SVIShowUnknowns(SVIProblem *problem, Vec z, Vec *shown);
 
-/* Gives z the multipliers that the user set, or else those that were found for exactly its unknowns, if there are any.
-   Collective on all ranks. */
-PetscErrorCode SVIRecallMultipliers(SVIProblem *problem, Vec z, PetscBool *known);
-
 /* The multipliers of z, one a row and in the user's units, and its largest violation. Both are collective on the group.
  */
 PetscErrorCode SVIReadMultipliers(SVIProblem *problem, Vec z, PetscReal multipliers[]);

@@ -78,11 +78,15 @@ typedef struct {
 /* The natural residual at x, given h = H(x). `move` receives P(x - h) - x, unless it is NULL. */
 PetscErrorCode SVINaturalResidual(SVIProblem *problem, Vec x, Vec h, Vec move, SVIResidual *residual);
 
-/* For a method that does not move x, and so cannot find multipliers by itself: whether the start came without any. It
-   then zeroes those of its point z, estimates h there, and gives z those of the projection of z - h on the constraints.
- */
-PetscBool      SVILacksMultipliers(const SVIProblem *problem);
+/* For work that must tell the multipliers from the user's unknowns, such as a method that does not move those. */
+PetscBool      SVIHasMultipliers(const SVIProblem *problem);
 PetscErrorCode SVIZeroMultipliers(SVIProblem *problem, Vec z);
+
+/* Gives z the multipliers that the user set, or else those that were found for exactly its unknowns, or else zeros.
+   `known`, which may be NULL, is false for the last. */
+PetscErrorCode SVIRecallMultipliers(SVIProblem *problem, Vec z, PetscBool *known);
+
+/* Changes the multipliers of z to lower its residual, given the value h at z. */
 PetscErrorCode SVIFitMultipliers(SVIProblem *problem, Vec z, Vec h);
 
 /* The evaluations so far, one for each sample at each point. */

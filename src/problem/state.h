@@ -44,10 +44,9 @@ struct SVIProblem {
   Vec                x;        /* the iterate, and the model for all other vectors */
   Vec                unknowns; /* like the user's own part of it, and x itself where it has no multipliers */
   Vec mass; /* like x, with 1 for each multiplier; or NULL. Estimates are divided by it, and inner products weighted. */
-  Vec move, weights;           /* scratch; the second exists with a mass */
-  Vec point, value, passing;   /* scratch like the unknowns, which exists with multipliers */
-  PetscBool lacks_multipliers; /* none are known for the start */
-  PetscBool exact_move;        /* the last natural move was free of rounding errors of the size of x */
+  Vec move, weights;         /* scratch; the second exists with a mass */
+  Vec point, value, passing; /* scratch like the unknowns, which exists with multipliers */
+  PetscBool exact_move;      /* the last natural move was free of rounding errors of the size of x */
   Vec       vectors[SVI_MAX_VECTORS];
   PetscInt  vector_count;
 

@@ -1,8 +1,8 @@
 /* The solve: its start, the loop over steps, and the answer. */
 #include "final_bound.h"
 #include "methods/tolerance.h"
-#include "problem/feasibility.h"
 #include "problem/metric.h"
+#include "search.h"
 #include "signals.h"
 #include "x_error.h"
 
@@ -48,19 +48,17 @@ static PetscErrorCode StartCheckpoints(const Solve *solve)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Start(const Solve *solve, Vec x)
+static PetscErrorCode Start(const Solve *solve, Vec x, SVISearch *search)
 {
   SVIProblem        *problem = &solve->svi->problem;
   SVIRun            *run = &solve->svi->run;
   const SVISettings *settings = &solve->settings;
   PetscReal          square;
-  PetscBool          known, infeasible;
 
   PetscFunctionBegin;
   PetscCall(SVIImportUnknowns(problem, x, problem->x));
   PetscCall(SVIRanksBroadcast(&problem->ranks, problem->x));
-  PetscCall(SVIRecallMultipliers(problem, problem->x, &known));
-  problem->lacks_multipliers = (PetscBool)!known;
+  PetscCall(SVIRecallMultipliers(problem, problem->x, NULL));
   PetscCall(SVIInnerProducts(problem, 1, (SVIInner[]){SVISquare(problem->x, NULL)}, &square));
   PetscCheck(square < INFINITY, problem->ranks.all, PETSC_ERR_ARG_OUTOFRANGE,
              "the start holds a NaN, an infinity or a number whose square overflows");
@@ -72,8 +70,7 @@ static PetscErrorCode Start(const Solve *solve, Vec x)
   PetscCall(solve->method->start(run));
   /* A signal that came early stops the first step, once there is a state to save. */
   SetBudget(solve, run->can_conclude ? CONCLUSION : 0);
-  PetscCall(SVITestFeasibility(problem, settings->method.certificate.tolerance, run->answer, &infeasible));
-  SVIStop(problem, infeasible ? SVI_DIVERGED_INFEASIBLE : SVI_CONVERGED_ITERATING); /* any alert stands */
+  PetscCall(SVISearchAtStart(search, run));
   SVIRunTakeSnapshot(run);
   PetscCall(StartCheckpoints(solve));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -159,12 +156,14 @@ static PetscErrorCode Finish(const Solve *solve, Vec x)
 static PetscErrorCode Iterate(SVIProblem *problem, Vec x, void *context)
 {
   const Solve *solve = context;
+  SVISearch    search;
 
   PetscFunctionBegin;
-  PetscCall(Start(solve, x));
+  PetscCall(Start(solve, x, &search));
   while (!SVIStopped(problem)) {
     PetscCall(Step(solve->method, &solve->svi->run));
     PetscCall(SVICheckpointAfterStep(&solve->svi->checkpoint));
+    PetscCall(SVISearchAfterStep(&search, &solve->svi->run));
   }
   PetscCall(Conclude(solve));
   PetscCall(Finish(solve, x));

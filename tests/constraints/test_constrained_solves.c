@@ -122,6 +122,26 @@ TEST(a_certificate_finds_its_own_multipliers)
   }
 }
 
+TEST(an_answer_is_certified_also_when_only_its_multipliers_change)
+{
+  for (int seed = 0; seed < 6; seed++) {
+    Programme p = plant(seed, 8, 6, 3);
+    SVI       svi = make_programme_solver(&p, 0, "-svi_atol 1e-9");
+    double    x[MOST] = {0};
+    assert_int_equal(run_array(SVISolve, svi, p.n, x), SVI_CONVERGED_CERTIFIED);
+    const double bound = get_progress(svi).residual_bound;
+    run_array(SVICertify, svi, p.n, x);
+    assert_true(get_progress(svi).residual_bound < bound + 1e-13);
+    for (int i = 0; i < p.n; i++) p.q[i] -= p.A[0][i] * p.multipliers[0];
+    p.multipliers[0] *= 2;
+    set_operator(svi, &p, 0);
+    ok(set_options(svi, "-svi_atol 1e-6"));
+    assert_int_equal(run_array(SVICertify, svi, p.n, x), SVI_CONVERGED_CERTIFIED);
+    assert_planted(svi, &p, x, 1e-5);
+    ok(SVIDestroy(&svi));
+  }
+}
+
 /* Checks that the callback's vectors, and the calls that it makes, hold the user's unknowns alone. */
 static PetscErrorCode watch(SVI svi, const SVIProgress *progress, Vec x, void *context)
 {
@@ -229,6 +249,7 @@ int run_tests(void)
       cmocka_unit_test(certificates_hold_with_noise),
       cmocka_unit_test(only_the_last_answer_starts_from_its_multipliers),
       cmocka_unit_test(a_certificate_finds_its_own_multipliers),
+      cmocka_unit_test(an_answer_is_certified_also_when_only_its_multipliers_change),
       cmocka_unit_test(callbacks_see_only_the_unknowns),
       cmocka_unit_test(a_registered_method_needs_no_change_for_constraints_or_a_metric),
       cmocka_unit_test(the_residual_of_any_point_is_near_its_natural_one),

@@ -132,6 +132,20 @@ TEST(points_that_are_far_away_are_feasible)
   }
 }
 
+/* Rows at such narrow angles take the first search more steps than it has. */
+TEST(a_conflict_that_is_hard_to_find_ends_the_solve_later)
+{
+  Programme p = {.n = 2, .M = {{1, 0}, {0, 1}}, .least = {-INFINITY, -INFINITY}, .most = {INFINITY, INFINITY}};
+  double    x[MOST] = {0};
+  add_row(&p, (double[]){1, 1}, 0, 0);
+  add_row(&p, (double[]){1 + 2e-4, 1 - 2e-4}, 1, INFINITY);
+  add_row(&p, (double[]){1 + 4e-4, 1 - 4e-4}, -INFINITY, 1.99);
+  SVI svi = make_programme_solver(&p, 0, "-svi_atol 1e-8");
+  assert_int_equal(run_array(SVISolve, svi, p.n, x), SVI_DIVERGED_INFEASIBLE);
+  assert_true(get_progress(svi).residual_bound == INFINITY);
+  ok(SVIDestroy(&svi));
+}
+
 TEST(a_trifle_passes_if_the_tolerance_can_absorb_it)
 {
   Programme p = {.n = 2};
@@ -172,6 +186,7 @@ int run_tests(void)
       cmocka_unit_test(random_polyhedra_are_empty_only_with_a_gap),
       cmocka_unit_test(a_plane_that_touches_a_factor_is_feasible),
       cmocka_unit_test(points_that_are_far_away_are_feasible),
+      cmocka_unit_test(a_conflict_that_is_hard_to_find_ends_the_solve_later),
       cmocka_unit_test(a_trifle_passes_if_the_tolerance_can_absorb_it),
       cmocka_unit_test(a_zero_row_can_be_infeasible_and_a_solver_recovers),
   };
