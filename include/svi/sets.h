@@ -38,6 +38,7 @@ SVI_EXTERN PetscErrorCode SVIClearSet(SVI svi);
 /* A lumped mass matrix M, with positive entries, in which steps, projections, the residual and the certificate are
    measured: the residual becomes ||P(x - H / M) - x|| with ||v||^2 = sum M v^2. The solutions stay. NULL removes it. */
 SVI_EXTERN PetscErrorCode SVISetMetric(SVI svi, Vec mass);
+SVI_EXTERN PetscErrorCode SVIGetMetric(SVI svi, Vec *mass);
 
 /* lower <= A x <= upper on top of X. A is any Mat with MatMult(), and lives like the limits on the group's communicator
    or the solver's. A NULL Vec or an infinite entry leaves a side open, and a NULL A removes the constraints. The

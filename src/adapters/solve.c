@@ -233,12 +233,28 @@ static PetscErrorCode RefuseXError(const SVIHost *host)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The host's tests would judge the iterates without them. */
+static PetscErrorCode RefuseConstraintsAndMetric(const SVIHost *host)
+{
+  Mat A;
+  Vec mass;
+
+  PetscFunctionBegin;
+  PetscCall(SVIGetLinearConstraints(host->svi, &A, NULL, NULL));
+  PetscCall(SVIGetMetric(host->svi, &mass));
+  PetscCheck(!A && !mass, PetscObjectComm(host->object), PETSC_ERR_SUP,
+             "%s is not available through SNES or Tao; call SVISolve()",
+             A ? "SVISetLinearConstraints()" : "SVISetMetric()");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SVIHostSolve(SVIHost *host, const SVIHostProblem *problem, SVIConvergedReason *reason)
 {
   Vec *const vectors[] = {&host->previous, &host->work[0], &host->work[1], &host->stall.best};
 
   PetscFunctionBegin;
   PetscCall(RefuseXError(host));
+  PetscCall(RefuseConstraintsAndMetric(host));
   *host = (SVIHost){
       .object = host->object, .ops = host->ops, .svi = host->svi, .bounded = host->bounded, .problem = problem};
   PetscCall(SVIGetTolerances(host->svi, &host->own_atol, NULL, NULL, NULL));

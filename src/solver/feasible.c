@@ -84,6 +84,14 @@ PetscErrorCode SVISetMetric(SVI svi, Vec mass)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SVIGetMetric(SVI svi, Vec *mass)
+{
+  PetscFunctionBegin;
+  SVICheckHandle(svi);
+  if (mass) *mass = svi->problem.metric;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Project(SVIProblem *problem, Vec x, void *context)
 {
   const PetscBool whole = SVICalledByMethod(problem);

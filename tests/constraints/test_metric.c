@@ -133,6 +133,31 @@ TEST(a_projection_that_ignores_the_metric_is_refused)
   ok(SVIDestroy(&svi));
 }
 
+static PetscErrorCode identity(SNES snes, Vec x, Vec f, void *context)
+{
+  (void)snes, (void)context;
+  return VecCopy(x, f);
+}
+
+TEST(a_snes_refuses_a_metric_and_constraints)
+{
+  Programme p = plant(0, N, 2, 0);
+  SNES      snes;
+  SVI       svi;
+  Vec       x = spread_vec(PETSC_COMM_WORLD, N, NULL);
+  ok(SVIRegisterAdapters());
+  ok(SNESCreate(PETSC_COMM_WORLD, &snes));
+  ok(SNESSetType(snes, SNESSVI));
+  ok(SNESSetFunction(snes, NULL, identity, NULL));
+  ok(SNESSVIGetSVI(snes, &svi));
+  set_metric(svi, N, (double[]){1, 2, 2, 2, 2, 2, 1});
+  assert_refused(SNESSolve(snes, NULL, x), "SVISetMetric() is not available");
+  set_constraints(svi, &p);
+  assert_refused(SNESSolve(snes, NULL, x), "SVISetLinearConstraints() is not available");
+  ok(SNESDestroy(&snes));
+  ok(VecDestroy(&x));
+}
+
 /* A graded mesh of the unit interval. */
 static double node(int i, int n)
 {
@@ -180,6 +205,7 @@ int run_tests(void)
       cmocka_unit_test(a_far_point_lands_in_the_factor_and_a_nan_spreads),
       cmocka_unit_test(the_bound_is_in_the_metric_and_the_mean_is_not),
       cmocka_unit_test(a_projection_that_ignores_the_metric_is_refused),
+      cmocka_unit_test(a_snes_refuses_a_metric_and_constraints),
       cmocka_unit_test(the_tolerance_and_the_work_do_not_depend_on_the_mesh),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
