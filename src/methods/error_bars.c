@@ -42,6 +42,7 @@ PetscErrorCode SVIErrorBarsSetUp(SVIErrorBars *bars, SVIRun *run)
   PetscCall(SVIGetVectors(run->problem, PETSC_STATIC_ARRAY_LENGTH(bars->scratch), bars->scratch));
   PetscCall(SVILocalModelsSetUp(&bars->models, run->problem, &run->settings.line_search,
                                 MOST_TURNS + 4 * run->progress.iterations));
+  PetscCall(SVIInnerSolverChoose(&bars->models.solver.inner, (SVIModelSolver)run->settings.model_solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -45,6 +45,9 @@ static PetscErrorCode Find(SVI svi, const SVISettings *settings, PetscLogDouble 
     SVIProblemBeginStep(problem);
     PetscCall(SVIErrorBarsFind(bars, PoolOf(svi), answer, settings->max_evaluations - spent, &svi->x_error_status));
     PetscCall(SVIProblemEndStep(problem, &outcome));
+    /* The inner solver remembers what served it, and the groups may have learnt different things. */
+    SVIVisitor first_group = SVIProblemFirstGroupVisitor(problem);
+    if (outcome == SVI_STEP_REPEAT) PetscCall(SVIInnerSolverVisit(&bars->models.solver.inner, &first_group));
   }
   if (outcome != SVI_STEP_DONE)
     svi->x_error_status = SVIRecoverFromPoint(problem) ? SVI_X_ERROR_UNSOLVED : SVI_X_ERROR_STOPPED;
