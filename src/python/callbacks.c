@@ -181,6 +181,23 @@ FUNCTION(set_projection)
   Py_RETURN_NONE;
 }
 
+static PetscErrorCode FillJacobian(SVI svi, Vec x, Mat J, void *function)
+{
+  (void)J;
+  return Call(svi, function, "(K)", Address(x));
+}
+
+FUNCTION(set_jacobian)
+{
+  SVI       svi;
+  Mat       J;
+  PyObject *function;
+
+  PARSE("O&O&O", AsHandle, &svi, AsHandle, &J, &function);
+  TRY(SVISetJacobian(svi, J, function == Py_None ? NULL : FillJacobian, function));
+  Py_RETURN_NONE;
+}
+
 static PetscErrorCode Monitor(SVI svi, const SVIProgress *progress, Vec x, void *function)
 {
   return Call(svi, function, "(K" PROGRESS_FORMAT ")", Address(x), PROGRESS_VALUES(progress));
@@ -241,10 +258,6 @@ FUNCTION(draw)
   return EndQuietly(depth, error) ? NULL : Py_NewRef(Py_None);
 }
 
-PyMethodDef callback_methods[] = {METHOD(set_array_operator),
-                                  METHOD(set_vec_operator),
-                                  METHOD(set_function),
-                                  METHOD(set_projection),
-                                  METHOD(add_monitor),
-                                  METHOD(draw),
-                                  {0}};
+PyMethodDef callback_methods[] = {
+    METHOD(set_array_operator), METHOD(set_vec_operator), METHOD(set_function), METHOD(set_projection),
+    METHOD(set_jacobian),       METHOD(add_monitor),      METHOD(draw),         {0}};

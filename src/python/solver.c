@@ -196,6 +196,7 @@ FUNCTION(outcome)
   const SVICheckpointStatus *checkpoint;
   PetscReal                  tolerance;
   PetscInt                   records;
+  PetscInt64                 newton_steps;
 
   PARSE("O&", AsHandle, &svi);
   TRY(SVIGetType(svi, &method));
@@ -205,13 +206,15 @@ FUNCTION(outcome)
   TRY(SVIGetCheckpointStatus(svi, &checkpoint));
   TRY(SVIGetRelativeTolerance(svi, NULL, &tolerance));
   TRY(SVIGetHistoryLength(svi, &records));
+  TRY(SVIGetNewtonCounts(svi, &newton_steps, NULL));
   /* clang-format off */
-  return Py_BuildValue("{ss sN ss ss sL sL sd sd sd sd sd sd sN}Lz",
+  return Py_BuildValue("{ss sN ss ss sL sL sL sd sd sd sd sd sd sN}Lz",
                        "method", method,
                        "converged", PyBool_FromLong(reason > 0),
                        "reason", name,
                        "advice", advice,
                        "iterations", (long long)progress->iterations,
+                       "newton_steps", (long long)newton_steps,
                        "evaluations", (long long)progress->evaluations,
                        "tolerance", tolerance,
                        "residual", progress->residual,

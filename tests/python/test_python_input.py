@@ -48,6 +48,7 @@ class Input(unittest.TestCase):
         self.assert_refused(
             ({"options": ["-svi_monitor"]}, TypeError, "options must be a string"),
             ({"options": "-svi_monitr"}, ValueError, "unknown option -svi_monitr"),
+            ({"options": "-svi_ksp_typo cg"}, ValueError, "unknown option -svi_ksp_typo"),
             ({"options": "-atol 1"}, ValueError, "unknown option -atol"),
             ({"options": "svi_monitor"}, ValueError, "unexpected 'svi_monitor'"),
             ({"options": "-svi_atol 1 2"}, ValueError, "unexpected '2'"),
@@ -81,6 +82,9 @@ class Input(unittest.TestCase):
             ({"constraints": svi.Constraints([[1, 1]], [0, 0])}, ValueError, "lower of the constraints must have"),
             ({"constraints": svi.Constraints([[1, np.nan]], 0)}, ValueError, "finite"),
             ({"constraints": svi.Constraints([[1, 1]], 1, 0)}, ValueError, "no number lies between"),
+            ({"jacobian": np.eye(3)}, ValueError, r"Jacobian must have shape \(2, 2\), not \(3, 3\)"),
+            ({"jacobian": lambda x: None}, TypeError, "Jacobian must be real numbers"),
+            ({"jacobian": lambda x: np.eye(2 + x.any()), "options": "-svi_model_solver newton"}, ValueError, "shape"),
             ({"metric": np.eye(2)}, ValueError, "metric must have shape"),
             ({"metric": [1, 0]}, ValueError, "positive"),
         )

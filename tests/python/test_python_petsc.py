@@ -99,6 +99,19 @@ class Vectors(unittest.TestCase):
         np.testing.assert_allclose([*gathered(x), *gathered(result.multipliers)], [*TARGET - 1, 2], atol=1e-7)
         np.testing.assert_allclose(gathered(result.x_error), np.zeros(N), atol=1e-7)
 
+    def test_a_jacobian_that_varies(self):
+        def fill(x, J):
+            J.setDiagonal(3 * x * x + 1)
+            J.assemble()
+
+        x, J = distributed(np.zeros(N)), PETSc.Mat().createAIJ(N, nnz=1)
+        with Solver("-svi_atol 1e-9 -svi_group_size 4 -svi_model_solver newton -svi_pc_type jacobi") as solver:
+            solver.set_function(lambda x, value: value.setArray(x.array_r**3 + x.array_r - 10))
+            solver.set_jacobian(J, fill)
+            self.assertGreater(solver.solve(x).newton_steps, 0)
+        np.testing.assert_allclose(gathered(x), 2)
+        np.testing.assert_allclose(gathered(J.getDiagonal()), 13, rtol=0.1)
+
     def test_failures_on_one_rank_of_a_group(self):
         def fail():
             raise KeyError("mine")

@@ -1,5 +1,6 @@
 """svi.solve() finds the right answers."""
 
+import itertools
 import json
 import signal
 import sys
@@ -194,6 +195,37 @@ class Structure(unittest.TestCase):
         result = solve(1)
         np.testing.assert_allclose([*result.x, *result.multipliers], [0.5, 0.5, 1.5], atol=0.04)
         self.assertEqual(solve(-1).reason, "DIVERGED_INFEASIBLE")
+
+    def test_each_form_of_jacobian_solves_a_stiff_obstacle_problem_in_a_few_evaluations(self):
+        n = 60
+        # It is not symmetric, so that a transposed Jacobian would show.
+        stiff = n**2 * sparse.diags([-1.8, 2, -0.2], [-1, 0, 1], shape=(n, n))
+        wave = np.sin(np.linspace(0, 9, n))
+        planted, calls = np.maximum(wave, 0), itertools.count()
+        load = stiff @ planted + planted**3 + np.minimum(wave, 0)
+
+        def exact(x):
+            return stiff + sparse.diags(3 * x**2)
+
+        def changing(x):
+            return exact(x).toarray() if next(calls) % 2 else exact(x) + sparse.eye(n, k=next(calls) % 5) * 1e-9
+
+        for jacobian in (stiff, stiff.toarray(), exact, lambda x: exact(x).toarray(), changing):
+            result = svi.solve(
+                lambda x, _: stiff @ x + x**3 - load,
+                np.zeros(n),
+                lower=0,
+                atol=1e-8,
+                jacobian=jacobian,
+                options="-svi_model_solver newton -svi_ksp_type gmres",
+            )
+            np.testing.assert_allclose(result.x, planted, atol=1e-8)
+            self.assertGreater(result.newton_steps, 0)
+            self.assertLess(result.evaluations, n)
+
+    def test_an_option_that_no_linear_solver_read_is_reported(self):
+        with self.assertWarnsRegex(UserWarning, "read -svi_sub_pc_type$"):
+            svi.solve(lambda x, _: x, [1], options="-svi_pc_type jacobi -svi_sub_pc_type lu")
 
     def test_error_bars_have_the_size_of_the_errors(self):
         def operator(x, draws):  # the sum of so many products gains little from stratifying

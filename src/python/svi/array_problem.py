@@ -2,17 +2,20 @@
 
 import sys
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native, operators
-from .arrays import Array, Objects, as_matrix, as_shaped, as_vector, check_callable, read, write
+from .arrays import Array, Matrix, Objects, as_matrix, as_shaped, as_vector, check_callable, read, write, write_matrix
 from .operators import Operator
 from .options import Options
 from .ranks import Together, deferring_interrupts
 from .result import Progress, Result, collect
 from .sets import Box, Constraints, Sets, add_factors, as_factors, as_limits
+
+Jacobian: TypeAlias = Matrix | Callable[[Array], Matrix]
 
 
 class ArrayProblem:
@@ -66,6 +69,21 @@ class ArrayProblem:
 
     def set_metric(self, metric: ArrayLike) -> None:
         _native.set_metric(self.svi, self.objects.vector(as_vector(metric, "metric", self.n)))
+
+    def set_jacobian(self, jacobian: Jacobian, inside: Array) -> None:
+        """A function's value at that point of X decides whether the matrix is stored dense or sparse."""
+        n = self.n
+        first = as_matrix(jacobian(inside.copy()) if callable(jacobian) else jacobian, "the Jacobian", n, n)
+        matrix, sparse = self.objects.matrix(first), not isinstance(first, np.ndarray)
+        if not callable(jacobian):
+            _native.set_jacobian(self.svi, matrix, None)
+            return
+
+        def callback(x: int) -> None:
+            write_matrix(matrix, sparse, as_matrix(jacobian(read(x)), "the Jacobian", n, n))
+
+        self.kept.append(callback)
+        _native.set_jacobian(self.svi, matrix, callback)
 
     def set_monitor(self, monitor: Callable[[Progress, Array], object]) -> None:
         check_callable(monitor, "monitor")

@@ -11,8 +11,8 @@ from . import _native
 
 NAME = re.compile(r"--?(?!(inf|infinity|nan)$)[a-z]", re.IGNORECASE)
 
-# The linear solver reads these during a solve, if it is needed.
-READ_LATE = re.compile(r"-svi_(\w+_)?(ksp|pc|mat)_")
+# The parts of the linear solver read these during a solve, if they are needed.
+READ_LATE = re.compile(r"-svi_(\w+_(ksp|pc|mat)|pc_\w+|mat)_")
 
 
 def parse(text: str) -> dict[str, str]:
@@ -39,6 +39,7 @@ class Options:
 
     def __init__(self, given: dict[str, str]) -> None:
         self.given = given
+        self.unread = list(given)
         self.prefix = f"nested{Options.depth}_" if Options.depth else ""
 
     def in_database(self, name: str) -> str:
@@ -57,13 +58,14 @@ class Options:
             for name, earlier in hidden.items():
                 _native.set_option(name, earlier)
 
-    def unread(self) -> list[str]:
-        return [name for name in self.given if not _native.option_was_read(self.in_database(name))]
+    def note_reads(self) -> None:
+        self.unread = [name for name in self.unread if not _native.option_was_read(self.in_database(name))]
 
     def configure(self, svi: int) -> None:
         """Call this and the methods below while the options are applied."""
         _native.set_from_options(svi, self.prefix)
-        for name in self.unread():
+        self.note_reads()
+        for name in self.unread:
             if not READ_LATE.match(name):
                 raise ValueError(f"unknown option {name}")
 
@@ -72,5 +74,6 @@ class Options:
 
     def warn_of_unread(self) -> None:
         """An exception would throw away the solve's answer."""
-        if unread := list(filter(READ_LATE.match, self.unread())):
-            warnings.warn(f"no linear solver read {', '.join(unread)}", stacklevel=2)
+        self.note_reads()
+        if self.unread:
+            warnings.warn(f"no linear solver read {', '.join(self.unread)}", stacklevel=2)

@@ -137,6 +137,14 @@ class _Problem:
         """The diagonal of a lumped mass matrix, in which steps, projections and the residual are measured."""
         _native.set_metric(self._svi, _optional_vector(mass, "the mass"))
 
+    def set_jacobian(self, J: PETSc.Mat, fill: Callable[[PETSc.Vec, PETSc.Mat], object] | None = None) -> None:
+        """The Jacobian of the mean operator, or a matrix near it. fill(x, J) sets and assembles one that varies."""
+        if fill is not None:
+            check_callable(fill, "fill")
+        callback = None if fill is None else lambda x: _call(fill, _vector(x), J)
+        _native.set_jacobian(self._svi, _handle(J, PETSc.Mat, "J"), callback)
+        self._kept["jacobian"] = callback
+
     def add_monitor(self, monitor: Callable[[Progress, PETSc.Vec], object]) -> None:
         """monitor(progress, x) is called at each iterate, on all ranks."""
         check_callable(monitor, "the monitor")

@@ -41,6 +41,7 @@ class Result(Generic[Vector]):
     tolerance: float
     residual: float
     iterations: int
+    newton_steps: int
     evaluations: int
     seconds: float
     samples_needed: float

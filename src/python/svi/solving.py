@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native, operators
-from .array_problem import ArrayProblem
+from .array_problem import ArrayProblem, Jacobian
 from .arrays import Array, Objects, as_array, as_real, as_whole, check_callable
 from .operators import DrewAfterAll, Operator
 from .options import Options, parse
@@ -31,6 +31,7 @@ def solve(
     projection: Callable[[Array], ArrayLike] | None = None,
     constraints: Constraints | None = None,
     metric: ArrayLike | None = None,
+    jacobian: Jacobian | None = None,
     x_error: bool = False,
     monitor: Callable[[Progress, Array], object] | None = None,
     block: int | None = None,
@@ -52,6 +53,7 @@ def solve(
         projection: in place of either, your own projection on a closed convex set.
         constraints: lower <= A x <= upper, on top of those.
         metric: the diagonal of a lumped mass matrix, in which steps, projections and the residual are measured.
+        jacobian: of the mean operator, or near that, for Newton steps: a dense or sparse matrix, or jacobian(x).
         x_error: whether to find a standard error for each coordinate of x.
         monitor: monitor(progress, x) is called at each iterate, on all ranks.
         block: how many samples a call of the operator should get, where a batch has them. The default suits vectorised
@@ -78,6 +80,8 @@ def solve(
         check_same(everyone, f"{problem.n} unknowns {_native.settings(problem.svi).strip()}")
         inside = problem.projected_start()
         with Together(everyone):
+            if jacobian is not None:
+                problem.set_jacobian(jacobian, inside)
             drawn = operators.probe(operator, inside)
         drawn = largest(everyone, drawn)
         if not drawn:
