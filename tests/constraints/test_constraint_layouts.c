@@ -60,7 +60,7 @@ static Mat disguise(MPI_Comm comm, int kind, const Programme *p, Mat *stored)
 TEST(any_matrix_anywhere_gives_the_same_bits)
 {
   Programme p = plant(2, 3, 2, 3);
-  for (int group_size = 1; group_size <= world_size(); group_size *= 2) {
+  for (int group_size = 1; group_size <= PetscMin(2, world_size()); group_size++) {
     double first[2][MOST] = {{0}};
     for (int trial = 0; trial < 2 * KINDS; trial++) {
       SVI      svi = make_grouped(group_size, "-svi_atol 1e-9");

@@ -200,13 +200,17 @@ TEST(the_tolerance_and_the_work_do_not_depend_on_the_mesh)
 
 int run_tests(void)
 {
-  const struct CMUnitTest tests[] = {
+  const struct CMUnitTest projections[] = {
       cmocka_unit_test(each_factor_projects_in_the_metric),
       cmocka_unit_test(a_far_point_lands_in_the_factor_and_a_nan_spreads),
+  };
+  const struct CMUnitTest solves[] = {
       cmocka_unit_test(the_bound_is_in_the_metric_and_the_mean_is_not),
       cmocka_unit_test(a_projection_that_ignores_the_metric_is_refused),
       cmocka_unit_test(a_snes_refuses_a_metric_and_constraints),
       cmocka_unit_test(the_tolerance_and_the_work_do_not_depend_on_the_mesh),
   };
-  return cmocka_run_group_tests(tests, NULL, NULL);
+  /* test_constraint_layouts.c has solves with a metric on several ranks. */
+  return cmocka_run_group_tests(projections, NULL, NULL) +
+         (world_size() > 1 ? 0 : cmocka_run_group_tests(solves, NULL, NULL));
 }
