@@ -116,8 +116,8 @@ static PetscErrorCode solve_by_vraseg(Method *method, PetscReal tolerance, Vec x
   PetscFunctionBeginUser;
   PetscCall(SVICreate(PETSC_COMM_SELF, &inner));
   PetscCall(SVISetTolerances(inner, tolerance / 2, VRASEG_STRETCH, PETSC_DEFAULT, PETSC_DEFAULT));
-  PetscCall(MarkowitzPose(inner, method->problem));
   method->problem->few_products = PETSC_FALSE;
+  PetscCall(MarkowitzPose(inner, method->problem));
   PetscCall(SVISolve(inner, x));
   method->problem->few_products = PETSC_TRUE;
   PetscCall(SVIGetConvergedReason(inner, &reason));

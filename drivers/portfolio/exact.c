@@ -2,9 +2,6 @@
 #include "active_set.h"
 #include <sys/stat.h>
 
-/* With no more assets than this, a working set would leave out too few. */
-enum { FEW_ASSETS = 32 };
-
 static PetscErrorCode configure(SVI svi)
 {
   PetscFunctionBeginUser;
@@ -72,8 +69,8 @@ PetscErrorCode ExactSetUp(SVI svi, const Portfolio *portfolio, Markowitz *proble
   PetscFunctionBeginUser;
   PetscCall(MarkowitzCreate(portfolio, problem, x));
   PetscCall(MarkowitzSetObjective(svi, problem, portfolio->risk_aversion, 1));
-  PetscCall(MarkowitzPose(svi, problem));
   PetscCall(choose_method(svi, problem));
+  PetscCall(MarkowitzPose(svi, problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,7 +1,10 @@
 /* Every rank evaluates the objective's exact gradient in full, except that the ranks share the rows of a binary table
- * too wide for a covariance. */
+   too wide for a covariance. */
 #include "markowitz.h"
 #include "scenarios.h"
+
+/* A larger Hessian would be too slow to factorise. */
+enum { LARGEST_HESSIAN = 2000 };
 
 /* Turns the sum of that many terms of C w into the sum of as many gradients. */
 static void finish_gradient(const Markowitz *problem, PetscInt terms, PetscReal gradient[])
@@ -67,6 +70,46 @@ static PetscErrorCode add_row_gradients(SVI svi, const SVIBlock *block, const Pe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The solver asks only once it considers Newton steps. Its own differences would miss the slight curvature between
+   assets that are nearly collinear. */
+static PetscErrorCode evaluate_hessian(SVI svi, Vec x, Mat hessian, void *context)
+{
+  Markowitz      *problem = context;
+  const PetscInt  n = problem->covariance.assets;
+  const PetscReal factor = problem->magnification * problem->risk_aversion;
+  PetscInt       *assets;
+  PetscScalar    *entries;
+
+  PetscFunctionBeginUser;
+  (void)svi, (void)x;
+  if (factor == problem->hessian_factor) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc1(n, &assets));
+  for (PetscInt i = 0; i < n; i++) assets[i] = i;
+  PetscCall(MatDenseGetArrayWrite(hessian, &entries));
+  PetscCall(CovarianceGetBlock(&problem->covariance, n, assets, factor, n, entries));
+  PetscCall(MatDenseRestoreArrayWrite(hessian, &entries));
+  PetscCall(MatAssemblyBegin(hessian, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(hessian, MAT_FINAL_ASSEMBLY));
+  PetscCall(PetscFree(assets));
+  problem->hessian_factor = factor;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode offer_hessian(SVI svi, Markowitz *problem)
+{
+  const PetscInt n = problem->covariance.assets;
+  Mat            hessian;
+
+  PetscFunctionBeginUser;
+  if (problem->few_products || n > LARGEST_HESSIAN) PetscFunctionReturn(PETSC_SUCCESS);
+  if (n <= FEW_ASSETS && !problem->constraints->group_count) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatCreateSeqDense(PETSC_COMM_SELF, n, n, NULL, &hessian));
+  PetscCall(SVISetJacobian(svi, hessian, evaluate_hessian, problem));
+  PetscCall(MatDestroy(&hessian));
+  problem->hessian_factor = NAN;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode limit_groups(SVI svi, const Constraints *constraints)
 {
   const PetscInt groups = constraints->group_count, n = constraints->assets;
@@ -109,8 +152,10 @@ PetscErrorCode MarkowitzPose(SVI svi, Markowitz *problem)
   PetscCall(SVIAddSimplex(svi, 0, covariance->assets, problem->total, caps));
   PetscCall(VecDestroy(&caps));
   if (problem->constraints->group_count) PetscCall(limit_groups(svi, problem->constraints));
-  if (CovarianceHasBlocks(covariance)) PetscCall(SVISetStatisticsOperator(svi, 0, NULL, evaluate_gradient, problem));
-  else {
+  if (CovarianceHasBlocks(covariance)) {
+    PetscCall(SVISetStatisticsOperator(svi, 0, NULL, evaluate_gradient, problem));
+    PetscCall(offer_hessian(svi, problem));
+  } else {
     PetscCall(SVITableSetScenarios(covariance->scenarios->table, svi, 0, covariance->periods));
     PetscCall(SVISetBlockOperator(svi, add_row_gradients, problem));
   }

@@ -5,21 +5,25 @@
 
 #include "covariance.h"
 
+/* With no more assets than this, neither a working set nor the Hessian is worth setting up. */
+enum { FEW_ASSETS = 32 };
+
 typedef struct {
   Covariance         covariance;
   const Constraints *constraints;
   PetscReal         *caps, total; /* of x */
   PetscReal         *base;        /* C times the lower bounds */
   PetscReal          risk_aversion, reward;
-  PetscReal          magnification; /* of the gradient: 1, unless it is too small to resolve or there are groups */
-  PetscBool          few_products;  /* the method takes too few to pay for columns of the covariance */
+  PetscReal          magnification;  /* of the gradient: 1, unless it is too small to resolve or there are groups */
+  PetscBool          few_products;   /* the method takes too few to pay for columns of the covariance */
+  PetscReal          hessian_factor; /* of C in the solver's Jacobian, or NaN until that is filled */
 } Markowitz;
 
 /* Also creates x, a portfolio of the highest mean within the bounds, for the caller to destroy. */
 PetscErrorCode MarkowitzCreate(const Portfolio *portfolio, Markowitz *problem, Vec *x);
 PetscErrorCode MarkowitzDestroy(Markowitz *problem);
 
-/* Gives a solver the set, the limits on groups and the operator. */
+/* Gives a solver the set, the limits on groups, the operator and, where it helps, the Jacobian. */
 PetscErrorCode MarkowitzPose(SVI svi, Markowitz *problem);
 
 /* w for x, which it may overwrite. */
