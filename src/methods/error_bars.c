@@ -213,7 +213,11 @@ static PetscErrorCode JudgeModels(SVIErrorBars *bars)
       models->problem, 2,
       (SVIInner[]){SVIWeightedSquare(spread, NULL, weights), SVIWeightedSquare(mean, NULL, weights)}, squares));
   const PetscReal scatter = squares[0] > 0 ? sqrt(squares[0] / squares[1]) : 0;
-  bars->too_small = (PetscBool)(bars->may_grow && scatter > (models->rough ? ROUGH_AGREEMENT : AGREEMENT));
+  /* On a tight budget, wide bars are better than none. */
+  const PetscReal allowed = (PetscReal)(GROWTH * models->batch[0].size) > bars->affordable ? CONTRADICTION
+                            : models->rough                                                ? ROUGH_AGREEMENT
+                                                                                           : AGREEMENT;
+  bars->too_small = (PetscBool)(bars->may_grow && scatter > allowed);
   PetscCall(VecZeroEntries(bars->errors));
   /* A staircase has a slope of the right sign, and its errors only widen the bars. */
   if (scatter <= CONTRADICTION || models->rough) PetscFunctionReturn(PETSC_SUCCESS);
@@ -341,9 +345,10 @@ PetscErrorCode SVIErrorBarsFind(SVIErrorBars *bars, SVIPool *pool, Vec answer, P
   PetscFunctionBegin;
   PetscCall(SVILocalModelsEstimate(models, &run->certificate, pool, answer,
                                    fmin(fmax(share, (PetscReal)run->certificate.settings.min_samples), half)));
-  bars->largest = (PetscInt64)fmin(allowed, half / MODEL_USES);
+  bars->largest = (PetscInt64)allowed;
+  bars->affordable = half / MODEL_USES;
   PetscInt64 size = models->rough ? FIRST_ROUGH_MODEL : FIRST_MODEL;
-  while (!models->rough && size > 1 && size > bars->largest) size /= 2;
+  while (!models->rough && size > 1 && (PetscReal)size > bars->affordable) size /= 2;
   for (bars->too_small = PETSC_TRUE; bars->too_small && !SVIStopped(run->problem); size *= GROWTH)
     PetscCall(Attempt(bars, answer, size));
   PetscCall(SVIZeroMultipliers(run->problem, bars->errors));

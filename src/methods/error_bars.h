@@ -11,7 +11,8 @@
 typedef struct {
   SVIRun        *run;
   SVILocalModels models;
-  PetscInt64     largest; /* size of a model */
+  PetscInt64     largest;    /* size of a model */
+  PetscReal      affordable; /* the size that the budget has room for */
 
   /* For the models of one size */
   PetscReal  magnification; /* of the replicates' deviations */

@@ -24,7 +24,10 @@ PetscErrorCode SVILocalModelsSetUp(SVILocalModels *models, SVIProblem *problem, 
 
 static SVIBatch NextBatch(SVILocalModels *models, PetscInt64 size)
 {
-  SVIBatch batch = SVIDrawnBatch(models->batches++, PetscMin(size, SVIExactSize(models->problem)));
+  const SVIDraw draw = SVIFreshDraw(models->certificate, PetscMin(size, SVIExactSize(models->problem)));
+  SVIBatch      batch = SVIDrawnBatch(draw.first, draw.samples);
+
+  models->certificate->counts.batches++;
   batch.use = SVI_AT_MANY_POINTS;
   return batch;
 }
@@ -63,7 +66,8 @@ PetscErrorCode SVILocalModelsEstimate(SVILocalModels *models, SVICertificate *ce
   PetscReal        variance;
 
   PetscFunctionBegin;
-  models->batches = certificate->counts.batches + 2 * (PetscInt64)K; /* an abandoned step may have used the next ones */
+  models->certificate = certificate;
+  certificate->counts.batches += 2 * (PetscInt64)K; /* an abandoned step may have used the next ones */
   models->replicates = NULL;
   PetscCall(VecCopy(pool ? pool->anchor : x, models->anchor));
   if (pool) {
@@ -73,9 +77,9 @@ PetscErrorCode SVILocalModelsEstimate(SVILocalModels *models, SVICertificate *ce
     const SVIBatch all = NextBatch(models, exact);
     PetscCall(SVIEstimate(models->problem, &all, x, models->mean));
   } else {
-    const SVIDraw draw = {.first = models->batches, .samples = SVIRoundToReplicates(samples)};
+    const SVIDraw draw = {.first = certificate->counts.batches, .samples = SVIRoundToReplicates(samples)};
     PetscCall(SVIDrawReplicates(certificate, draw, x, 1, models->mean, &variance));
-    models->batches += K;
+    certificate->counts.batches += K;
     models->replicates = certificate->replicates;
   }
   PetscCall(VecZeroEntries(models->noise));

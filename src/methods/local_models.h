@@ -10,14 +10,14 @@ enum { SVI_LOCAL_MODELS = 4 };
 
 typedef struct {
   SVIProblem       *problem;
-  SVIAccurateSolver solver; /* of the model that is in use */
+  SVICertificate   *certificate; /* which counts the batches that have been used */
+  SVIAccurateSolver solver;      /* of the model that is in use */
 
-  Vec        anchor, mean;    /* z and g */
-  Vec       *replicates;      /* or NULL where g is exact */
-  Vec        noise;           /* the standard error of g in each coordinate */
-  Vec        deviation, jump; /* of one sample; the second only where the models are rough */
-  PetscBool  rough;           /* T jumps, so the models are staircases */
-  PetscInt64 batches;         /* the next that is unused */
+  Vec       anchor, mean;    /* z and g */
+  Vec      *replicates;      /* or NULL where g is exact */
+  Vec       noise;           /* the standard error of g in each coordinate */
+  Vec       deviation, jump; /* of one sample; the second only where the models are rough */
+  PetscBool rough;           /* T jumps, so the models are staircases */
 
   PetscInt  count; /* 1 where they would all be the same */
   SVIBatch  batch[SVI_LOCAL_MODELS];

@@ -34,7 +34,7 @@ static PetscErrorCode Find(SVI svi, const SVISettings *settings, PetscLogDouble 
 {
   SVIProblem              *problem = &svi->problem;
   const SVIConvergedReason reason = SVIStopped(problem);
-  const PetscInt64         spent = svi->run.progress.evaluations;
+  const PetscInt64         spent = svi->run.progress.evaluations, batches = svi->run.certificate.counts.batches;
   SVIStepOutcome           outcome = SVI_STEP_REPEAT;
 
   PetscFunctionBegin;
@@ -42,6 +42,7 @@ static PetscErrorCode Find(SVI svi, const SVISettings *settings, PetscLogDouble 
   SVIProblemSetBudget(problem, &svi->run.progress.evaluations, settings->max_evaluations, started + settings->max_time);
   while (outcome == SVI_STEP_REPEAT) {
     svi->run.progress.evaluations = spent;
+    svi->run.certificate.counts.batches = batches;
     SVIProblemBeginStep(problem);
     PetscCall(SVIErrorBarsFind(bars, PoolOf(svi), answer, settings->max_evaluations - spent, &svi->x_error_status));
     PetscCall(SVIProblemEndStep(problem, &outcome));
