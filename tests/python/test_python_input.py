@@ -102,6 +102,7 @@ class Input(unittest.TestCase):
             ({"operator": lambda x, d: d.normal((2, 2))}, TypeError, "number of draws must be a whole number"),
             ({"operator": lambda x, d: d.normal(2, (1, 3))}, ValueError, "part must be"),
             ({"operator": lambda x, d: x + rng.normal(size=(d.count, 2))}, ValueError, "from `draws`"),
+            ({"operator": lambda x, d: x - 1 + 1e-3 * x * rng.normal(size=2)}, ValueError, "two values at one point"),
         )
 
     def test_a_callback_gives_back_its_very_exception(self):

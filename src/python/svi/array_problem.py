@@ -103,7 +103,11 @@ class ArrayProblem:
         callback = operators.deterministic(operator)
         self.kept.append(callback)
         _native.set_function(self.svi, callback)
-        return self.solve()
+        result = self.solve()
+        if result.converged:
+            with Together(self.comm):
+                operators.probe(operator, result.x)  # since noise from elsewhere may have vanished at the start
+        return result
 
     def solve_sampled(self, operator: Operator, block: int) -> Result[Array]:
         callback = operators.sampled(operator)
