@@ -271,6 +271,41 @@ static void stop_loss(Instance *p, int n)
   Plant(p, y);
 }
 
+/* Quantiles of uniform variables at the very edges of strata, where stratified replicates all agree. */
+static void octile_term(const Instance *p, Draws *draws, const double x[], double t[])
+{
+  for (int i = 0; i < p->n; i++) t[i] = (p->a[i] * draws->u[i] < x[i]) + p->alpha * x[i] / p->a[i];
+}
+
+static void octile_mean(const Instance *p, const double x[], double h[])
+{
+  for (int i = 0; i < p->n; i++) h[i] = fmin(fmax(x[i] / p->a[i], 0), 1) + p->alpha * x[i] / p->a[i];
+}
+
+static void plant_octiles(Instance *p, int n, double slope)
+{
+  SetDimension(p, n);
+  p->a = Uniforms(p, n, 1, 10);
+  p->alpha = slope;
+  p->mean = octile_mean;
+  SetTerm(p, octile_term, 0, n);
+  double *y = Zeros(p, n);
+  for (int i = 0; i < n; i++) y[i] = p->a[i] * Integer(p, 1, 7) / 8;
+  Plant(p, y);
+  p->tolerance = LogUniform(p, 3e-4, 1e-2);
+}
+
+static void octiles(Instance *p, int n)
+{
+  plant_octiles(p, n, 0);
+}
+
+/* A short move gains on the slope, whether or not a sample crosses its jump. */
+static void octiles_sloped(Instance *p, int n)
+{
+  plant_octiles(p, n, LogUniform(p, 0.1, 10));
+}
+
 const Family MoreSampledFamilies[] = {
     {"bilinear-ball-noisy", bilinear_ball_noisy, 2, 15, MONOTONE, BY_STATISTICS, USUAL_TARGETS},
     {"quartic-saddle", quartic_saddle, 1, 8, MONOTONE, BY_SAMPLE, USUAL_TARGETS},
@@ -283,5 +318,7 @@ const Family MoreSampledFamilies[] = {
     {"newsvendor-units", newsvendor_units, 2, 20, MONOTONE, BY_SAMPLE, USUAL_TARGETS},
     {"rejection", rejection, 1, 4, MONOTONE, BY_SAMPLE, USUAL_TARGETS},
     {"stop-loss", stop_loss, 1, 20, MONOTONE, BY_SAMPLE, USUAL_TARGETS},
+    {"octiles", octiles, 1, 3, MONOTONE, BY_SAMPLE, NONSMOOTH_TARGETS},
+    {"octiles-sloped", octiles_sloped, 1, 3, MONOTONE, BY_SAMPLE, NONSMOOTH_TARGETS},
     {0},
 };

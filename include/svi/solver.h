@@ -64,6 +64,11 @@ SVI_EXTERN PetscErrorCode SVISetStopType(SVI svi, SVIStopType type);
 /* -svi_confidence (0.95), and -svi_min_samples (1024), the fewest samples that a certificate rests on */
 SVI_EXTERN PetscErrorCode SVISetCertificate(SVI svi, PetscReal confidence, PetscInt64 min_samples);
 
+/* -svi_sampling: how the samples within each replicate are drawn. The default is STRATIFIED for vraseg and
+   SVICertify(), and PLAIN for the certificate of any other method, whose own batches are always plain. */
+typedef enum { SVI_SAMPLING_PLAIN, SVI_SAMPLING_STRATIFIED } SVISampling;
+SVI_EXTERN PetscErrorCode SVISetSampling(SVI svi, SVISampling sampling);
+
 /* -svi_final_bound (true): a solve that ends with no bound on its answer draws a few more samples for one. */
 SVI_EXTERN PetscErrorCode SVISetFinalBound(SVI svi, PetscBool bound);
 

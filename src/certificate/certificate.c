@@ -33,9 +33,20 @@ PetscInt64 SVIRoundToReplicates(PetscReal samples)
   return K * (PetscInt64)ceil(fmin(fmax(samples, 1), (PetscReal)SVI_MAX_BATCH_SIZE) / K);
 }
 
+PetscInt64 SVIDrawSize(const SVICertificate *certificate, PetscReal samples)
+{
+  const PetscInt64 whole = SVIRoundToReplicates(samples);
+  return SVIIsStratified(certificate) ? INT64_C(1) << ilogb((PetscReal)whole) : whole;
+}
+
+/* A solve and a lone certificate have half of the stratified batches each, and go on with plain ones after that. */
 SVIDraw SVIFreshDraw(const SVICertificate *certificate, PetscInt64 samples)
 {
-  return (SVIDraw){certificate->counts.batches, samples};
+  const PetscInt64 number = certificate->counts.batches, half = SVI_STRATIFIED_BATCHES / 2;
+  const PetscInt64 used = number % SVI_LONE_CERTIFICATE, first = SVI_STRATIFIED_BATCH - SVIDrawnBatch(0, 0).id;
+
+  if (!SVIIsStratified(certificate) || used + K > half) return (SVIDraw){number, samples};
+  return (SVIDraw){first + number / SVI_LONE_CERTIFICATE * half + used, samples};
 }
 
 SVIBatch SVIDrawnBatch(PetscInt64 number, PetscInt64 size)
@@ -207,9 +218,15 @@ static PetscErrorCode AssessDraw(SVICertificate *certificate, Vec x, SVIDraw dra
 
 PetscErrorCode SVIAssessAfresh(SVICertificate *certificate, Vec x, PetscInt64 samples, SVIAssessment *assessment)
 {
+  PetscInt64 each = samples / K;
+
   PetscFunctionBegin;
+  /* If T jumps near the edge of a stratum, all replicates agree and are wrong. An odd sample is as good as plain, and
+     adds about that error to their scatter. */
+  if (SVIIsStratified(certificate) && each % 2 == 0)
+    each += SVICanAfford(certificate->problem, (each + 1) * K) ? 1 : -1;
   if (samples >= SVIExactSize(certificate->problem)) PetscCall(AssessExactly(certificate, x, assessment));
-  else PetscCall(AssessDraw(certificate, x, SVIFreshDraw(certificate, samples / K * K), assessment));
+  else PetscCall(AssessDraw(certificate, x, SVIFreshDraw(certificate, each * K), assessment));
   certificate->counts.batches += K;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -9,14 +9,18 @@
 
 enum { SVI_REPLICATES = 32 };
 
+/* Where the batches of SVICertify() begin, since a solve with its seed may have fitted x to earlier ones. */
+enum { SVI_LONE_CERTIFICATE = 1 << 30 };
+
 typedef struct {
   PetscReal  tolerance, confidence;
   PetscInt64 min_samples; /* the fewest that a certificate rests on */
+  int        sampling;    /* an SVISampling, for the samples within one replicate */
 } SVICertificateSettings;
 
 /* Samples that nothing else in the solve shares, as one batch for each replicate. They can be drawn again. */
 typedef struct {
-  PetscInt64 first;   /* of the batches, counted among the fresh ones */
+  PetscInt64 first;   /* of the batches, for SVIDrawnBatch() */
   PetscInt64 samples; /* in all */
 } SVIDraw;
 
@@ -24,6 +28,7 @@ typedef struct {
 typedef struct {
   PetscInt64 failed_tests;  /* that have used up a share of the risk */
   PetscInt64 batches;       /* fresh ones, that have been used */
+  PetscInt64 plain_batches; /* the first so many are plain, whatever the settings say */
   PetscInt64 evaluations;   /* of the solve, at the last test */
   SVIDraw    rare;          /* a draw of SVIAssessAfresh(), which may have held a rare event */
   PetscReal  rare_variance; /* that it then showed for one sample, or 0 */
@@ -61,10 +66,19 @@ PetscErrorCode SVIGetReplicates(SVICertificate *certificate);
 /* Whole replicates for at least that many samples. */
 PetscInt64 SVIRoundToReplicates(PetscReal samples);
 
+static inline PetscBool SVIIsStratified(const SVICertificate *certificate)
+{
+  return (PetscBool)(certificate->settings.sampling == SVI_SAMPLING_STRATIFIED &&
+                     certificate->counts.batches >= certificate->counts.plain_batches);
+}
+
+/* SVIRoundToReplicates(), or for stratified samples the most up to that with a power of two in each replicate. */
+PetscInt64 SVIDrawSize(const SVICertificate *certificate, PetscReal samples);
+
 /* The next unused batches. The caller then counts them as used. */
 SVIDraw SVIFreshDraw(const SVICertificate *certificate, PetscInt64 samples);
 
-/* The fresh batch with that number. */
+/* The batch with that number, counted from the first that the schedule never uses. */
 SVIBatch SVIDrawnBatch(PetscInt64 number, PetscInt64 size);
 
 /* mean = (1 - share) mean + share value. It leaves a mean that equals the value exactly as it is. */

@@ -72,6 +72,8 @@ static PetscErrorCode ArchiveSolve(SVIContents *contents, SVIArchive *archive)
   PetscFunctionBegin;
   PetscCall(SVIRunVisitCourse(run, &archive->visitor));
   if (archive->version > 1) PetscCall(SVIRunVisitEnding(run, &archive->visitor));
+  /* Version 1 had only plain samples, and may have been in the middle of a draw. */
+  else run->before.certificate.plain_batches = run->before.certificate.batches + SVI_REPLICATES;
   if (contents->method->visit)
     PetscCall((old_stages ? SVIReadVersion1Stages : contents->method->visit)(run, &archive->visitor));
   PetscCall(ArchiveJournal(run->problem, archive));

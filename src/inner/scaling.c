@@ -42,6 +42,7 @@ typedef struct {
   Vec             point, value, norms; /* the last is for the rows */
   PetscInt        n, probes;
   PetscReal move, reach; /* root mean squares in the norm of 1 / d: of the longest step so far, and of the probes */
+  PetscReal first_reach; /* in the first sweep */
 } Sweep;
 
 /* point = P(x - d Gx) - x */
@@ -70,6 +71,7 @@ static PetscErrorCode ChooseReach(Sweep *sweep)
                              squares));
   sweep->move = fmax(sweep->move, sqrt(squares[0] / (PetscReal)sweep->n));
   sweep->reach = fmax(2 * sweep->move, sqrt(PETSC_MACHINE_EPSILON * squares[1] / (PetscReal)sweep->n));
+  if (sweep->first_reach == 0) sweep->first_reach = sweep->reach;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -88,7 +90,7 @@ static PetscErrorCode Respond(const Sweep *sweep)
 
 /* Leaves the response to one random displacement in sweep->value. They come in opposite pairs, since X or the operator
    may be one-sided. */
-static PetscErrorCode Probe(const Sweep *sweep, PetscInt index)
+static PetscErrorCode Probe(const Sweep *sweep, PetscInt index, PetscReal reach)
 {
   SVIProblem        *problem = sweep->model->problem;
   const PetscScalar *d;
@@ -102,7 +104,7 @@ static PetscErrorCode Probe(const Sweep *sweep, PetscInt index)
   PetscCall(VecGetArrayRead(sweep->d, &d));
   /* Of either sign, with a size between 1/2 and 3/2, so that no coordinate is left out and no row sums to zero. */
   for (PetscInt i = 0; i < local; i++)
-    u[i] = (index % 2 ? -1 : 1) * sweep->reach * sqrt(d[i]) * (2 * u[i] - (u[i] < 0.5 ? 1.5 : 0.5));
+    u[i] = (index % 2 ? -1 : 1) * reach * sqrt(d[i]) * (2 * u[i] - (u[i] < 0.5 ? 1.5 : 0.5));
   PetscCall(VecRestoreArrayRead(sweep->d, &d));
   PetscCall(VecRestoreArray(sweep->value, &u));
   PetscCall(Respond(sweep));
@@ -119,11 +121,15 @@ static PetscErrorCode MeasureRows(Sweep *sweep, PetscInt first_probe)
   PetscFunctionBegin;
   PetscCall(ChooseReach(sweep));
   PetscCall(VecZeroEntries(sweep->norms));
-  for (PetscInt p = 0; p < sweep->probes; p++) {
-    PetscCall(Probe(sweep, first_probe + p));
-    PetscCall(VecPointwiseMult(sweep->value, sweep->value, sweep->value));
-    PetscCall(VecAXPY(sweep->norms, 1, sweep->value));
-  }
+  /* A sample that jumps is level beyond, so its row looks weak to probes that coordinates in larger units have made
+     long. Shorter ones, back to the first sweep's, then show its slope. */
+  const PetscReal shortest = sweep->model->rough ? fmax(4 * sweep->reach / sweep->first_reach, 1) : 1;
+  for (PetscReal shorter = 1; shorter <= shortest && shorter < SVI_LARGEST; shorter *= 8)
+    for (PetscInt p = 0; p < sweep->probes; p++) {
+      PetscCall(Probe(sweep, first_probe + p, sweep->reach / shorter));
+      PetscCall(VecPointwiseMult(sweep->value, sweep->value, sweep->value));
+      PetscCall(VecAXPY(sweep->norms, shorter * shorter, sweep->value));
+    }
   PetscCall(SVIAverageOnFactors(problem, sweep->norms));
   PetscCall(FindMove(sweep));
   PetscCall(VecAbs(sweep->point));
@@ -238,7 +244,7 @@ static PetscErrorCode EstimateNorm(const Sweep *sweep, PetscReal *norm)
 
   PetscFunctionBegin;
   *norm = 1; /* no less than that of a row */
-  PetscCall(Probe(sweep, 0));
+  PetscCall(Probe(sweep, 0, sweep->reach));
   for (int power = 0; power <= POWERS; power++) {
     PetscCall(SVIInnerProducts(sweep->model->problem, 1, (SVIInner[]){SVIWeightedSquare(sweep->value, NULL, sweep->d)},
                                &square));

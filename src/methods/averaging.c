@@ -1,7 +1,7 @@
 #include "averaging.h"
 
 /* t times the norm of the scaled Jacobian. Popov's steps converge below 1/2, and shorter ones leave less bias. */
-static const PetscReal STEP = 0.3;
+static const PetscReal STEP = 0.15;
 
 /* An epoch takes more steps the shorter they are, up to this norm. Beyond it the batches would be too small. */
 static const PetscReal LARGEST_NORM = 8;
@@ -24,7 +24,7 @@ PetscErrorCode SVIAveragingStart(SVIAveraging *averaging, Vec x, PetscReal norm)
   PetscFunctionBegin;
   PetscCall(GetVectors(averaging));
   averaging->t = STEP / norm;
-  averaging->length = SVIRoundToReplicates(SVI_EPOCH_STEPS / 2.0 * fmin(norm, LARGEST_NORM));
+  averaging->length = SVIRoundToReplicates(SVI_EPOCH_STEPS * fmin(norm, LARGEST_NORM));
   averaging->steps = 0;
   PetscCall(VecCopy(x, averaging->done.x));
   PetscCall(VecZeroEntries(averaging->done.h));

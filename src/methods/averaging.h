@@ -10,7 +10,7 @@
 #include "certificate/certificate.h"
 #include "inner/scaling.h"
 
-enum { SVI_EPOCH_STEPS = 4 * SVI_REPLICATES }; /* in a typical epoch */
+enum { SVI_EPOCH_STEPS = 4 * SVI_REPLICATES }; /* in the shortest epoch */
 
 typedef struct {
   Vec x, h;                   /* after the last step */

@@ -4,8 +4,7 @@
 static PetscErrorCode Start(SVIRun *run)
 {
   PetscFunctionBegin;
-  /* A solve with this seed may have fitted x to the earlier batches. */
-  run->certificate.counts.batches = INT64_C(1) << 30;
+  run->certificate.counts.batches = SVI_LONE_CERTIFICATE;
   run->start_samples = 0; /* no residual is under a fraction of itself */
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -51,5 +50,9 @@ static PetscErrorCode Step(SVIRun *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const SVIMethod SVIMethodCertify = {
-    .name = "certify", .max_iterations = 1000, .max_evaluations = 10000000000, .start = Start, .step = Step};
+const SVIMethod SVIMethodCertify = {.name = "certify",
+                                    .stratifies = PETSC_TRUE,
+                                    .max_iterations = 1000,
+                                    .max_evaluations = 10000000000,
+                                    .start = Start,
+                                    .step = Step};

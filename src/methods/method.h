@@ -15,6 +15,7 @@ struct SVIMethod {
   PetscErrorCode (*conclude)(SVIRun *run, PetscInt64 spare);
   PetscErrorCode (*visit)(SVIRun *run, SVIVisitor *visitor); /* its lasting state, if it has any */
   PetscErrorCode (*destroy)(void *state);                    /* optional */
+  PetscBool stratifies;                                      /* its replicates, by default */
 };
 
 extern const SVIMethod SVIMethodSEG, SVIMethodASEG, SVIMethodVRASEG, SVIMethodCertify;

@@ -42,7 +42,7 @@ PetscErrorCode SVIPoolList(SVIPool *pool, SVIDraw draw, SVIDrawStatus status)
   PetscFunctionBegin;
   PetscCall(Reserve(pool, pool->count + 1));
   pool->draws[pool->count++] = (SVIListedDraw){draw, status};
-  pool->certificate->counts.batches = draw.first + K;
+  pool->certificate->counts.batches += K;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -98,6 +98,7 @@ static PetscErrorCode AddReplicates(SVIPool *pool, SVIDraw draw)
   PetscCall(SVIDrawReplicates(certificate, draw, pool->anchor, 1, pool->scratch[0], &variance));
   PetscCall(SVICommit(certificate->problem));
   if (SVIStopped(certificate->problem)) PetscFunctionReturn(PETSC_SUCCESS);
+  pool->spread = fmax(pool->samples > 0 ? pool->spread : 0, sqrt(variance * (PetscReal)draw.samples));
   const PetscReal share = Dilute(pool, draw.samples);
   for (PetscInt j = 0; j < K; j++) PetscCall(SVIBlend(pool->replicates[j], share, certificate->replicates[j]));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -240,7 +241,8 @@ PetscErrorCode SVIPoolVisit(SVIPool *pool, SVIVisitor *visitor)
 
   PetscFunctionBegin;
   PetscCall(SVIVisitFields(visitor, &pool->exact, &pool->samples, &pool->variance, &found->residual, &found->rounding,
-                           &found->noise, &found->radius, &found->samples, &pool->carried, &pool->tested));
+                           &found->noise, &found->radius, &found->samples, &pool->carried, &pool->tested,
+                           &pool->spread));
   PetscCall(visitor->vectors(visitor, 2, (Vec[]){pool->anchor, pool->mean}));
   PetscCall(visitor->vectors(visitor, K, pool->replicates));
 

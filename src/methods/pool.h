@@ -32,6 +32,7 @@ typedef struct {
   PetscReal       samples;  /* in it; 0 if it is empty */
   PetscReal       variance; /* of the mean, summed over the coordinates */
   PetscReal       carried;  /* the part of that which comes from corrections */
+  PetscReal       spread;   /* the standard deviation of one sample: the largest that a draw has shown */
   PetscReal       tested;   /* its samples at a failed test whose share of the risk is still in use, or 0 */
   SVIAssessment   assessment;
   SVIListedDraw  *draws;

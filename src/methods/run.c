@@ -148,7 +148,7 @@ PetscErrorCode SVIRunVisitEnding(SVIRun *run, SVIVisitor *visitor)
 
   PetscFunctionBegin;
   PetscCall(SVIVisitFields(visitor, &run->certificate.settings.tolerance, &run->start_samples, &counts->rare.first,
-                           &counts->rare.samples, &counts->rare_variance, &run->at_rounding, &run->newton.steps,
-                           &run->newton.iterations));
+                           &counts->rare.samples, &counts->rare_variance, &counts->plain_batches, &run->at_rounding,
+                           &run->newton.steps, &run->newton.iterations));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -13,6 +13,9 @@ static const PetscReal FAITHFUL = 0.25;
 /* The share of the pool's cost that a model's solve, or a correction, may take even where it could do with less. */
 static const PetscReal OVERHEAD = 1.0 / 16;
 
+/* The standard deviations of T by which a sample may be off where it hides a jump. */
+static const PetscReal JUMPS = 4;
+
 /* The most that an epoch of averaging, or a model, outgrows the last. */
 static const PetscReal GROWTH = 8;
 
@@ -113,16 +116,39 @@ SVINextDraw SVIPlanDraw(const SVIRun *run, const SVIStages *stages)
     return (SVINextDraw){-1, exact};
   const PetscBool near_the_end =
       (PetscBool)(found->residual + found->radius < Tolerance(run) || (have >= least && wanted <= 2 * have));
-  if (have > 0 && have >= stages->least_samples && !IsNoisy(found) && !near_the_end) return next;
+  /* If T jumps near the edge of a stratum, all replicates agree and are wrong, by a few samples' worth. Lone samples
+     are plain, and add about that error to their scatter. */
+  if (have == 0 && SVIIsStratified(&run->certificate)) return (SVINextDraw){-1, SVI_REPLICATES};
+  if (have >= SmallestDraw(run) && have >= stages->least_samples && !IsNoisy(found) && !near_the_end) return next;
 
   /* The draws that the anchor was fitted to come last. Otherwise the pool grows by at most half at a time, so that the
      variance is measured afresh on the way. */
   const PetscReal missing = wanted - have - SVIPoolPending(pool, PETSC_FALSE, &next.pending);
   if (have >= least && missing <= MARGIN / 2 * wanted) (void)SVIPoolPending(pool, PETSC_TRUE, &next.pending);
   else if (next.pending < 0)
-    next.fresh = SVIRoundToReplicates(
-        fmax(have < least ? fmin(have, least - have) : fmin(missing, have / 2), SmallestDraw(run)));
+    next.fresh = SVIDrawSize(
+        &run->certificate, fmax(have < least ? fmin(have, least - have) : fmin(missing, have / 2), SmallestDraw(run)));
   return next;
+}
+
+/* The variance of stratified samples falls faster than 1 / samples. The rate is taken from what this pool has gained on
+   lone samples. A pool that is far smaller than an earlier one is not asked. */
+void SVIPlanSamplesNeeded(const SVIRun *run, SVIStages *stages)
+{
+  const SVIPool       *pool = &stages->pool;
+  const SVIAssessment *found = &pool->assessment;
+
+  if (pool->samples < fmax(stages->needed_from / 2, LeastSamples(run))) return;
+  /* Averaged steps leave a residual of their own, which is a few times the noise. */
+  PetscReal       excess = Square(fmax(found->radius / (1 - 2 * MARGIN), SIGNAL * found->noise) / Tolerance(run));
+  const PetscReal gain =
+      SVIIsStratified(&run->certificate) ? Square(pool->spread) / (pool->samples * pool->variance) : 1;
+  /* Twice the samples have this many times less variance. */
+  const PetscReal fall = gain > 2 ? 2 + 2 * fmin(logb(gain) / fmax(logb(pool->samples / SVI_REPLICATES), 1), 1) : 2;
+  for (stages->needed = pool->samples; excess > fall && stages->needed < SVI_MAX_BATCH_SIZE; excess /= fall)
+    stages->needed *= 2;
+  stages->needed *= fmin(excess, 2);
+  stages->needed_from = pool->samples;
 }
 
 /* An epoch's samples are evaluated twice, in its steps and in the pool, so averaging pays where the last stage would
@@ -133,13 +159,12 @@ PetscReal SVIPlanEpoch(const SVIRun *run, const SVIStages *stages, PetscBool *la
   const SVIAssessment *found = &pool->assessment;
   const PetscReal      smallest = SMALLEST_BATCH * SVI_EPOCH_STEPS,
                   estimate = SVIExpectedResidual(found->residual, found->noise);
-  /* The steps leave a residual of their own, which is a few times the noise. */
-  const PetscReal needed =
-      pool->samples * Square(fmax(found->radius / (1 - 2 * MARGIN), SIGNAL * found->noise) / Tolerance(run));
+  const PetscReal needed = stages->needed;
 
-  if (stages->last_epoch || !stages->iterations || run->concluding || stages->fixed_draw ||
-      pool->samples < LeastSamples(run))
-    return 0;
+  if (!stages->iterations || run->concluding || stages->fixed_draw) return 0;
+  *last = PETSC_TRUE;
+  if (stages->another_epoch) return 2 * stages->epoch;
+  if (stages->last_epoch || pool->samples < LeastSamples(run)) return 0;
   if (!(needed >= fmax(3 * pool->samples, smallest) &&
         needed < (PetscReal)PetscMin(SVIExactSize(run->problem) / 4, SVI_MAX_BATCH_SIZE)))
     return 0;
@@ -214,14 +239,22 @@ PetscBool SVIPlanToGiveUp(const SVIRun *run, const SVIStages *stages, const SVIT
                      turn->residual.norm > SVI_LARGEST_FACTOR * anchor->residual);
 }
 
-/* A correction is at least as accurate as the model, or it could not judge the move. */
+/* A correction is at least as accurate as the model, or it could not judge the move. With stratified samples a move can
+   be so short that no sample of a small correction crosses a jump, so a few samples' worth must be within the radius.
+ */
 PetscInt64 SVIPlanCorrection(const SVIRun *run, const SVIStages *stages)
 {
-  const PetscReal share = stages->pool.exact ? 0
-                          : run->concluding  ? Overhead(run) / 2
-                                             : fmax(BalancedShare(stages), Overhead(run) / 2);
-  return SVIRoundToReplicates(
-      fmax(share * stages->pool.samples, fmax((PetscReal)stages->model.batch.size, SmallestDraw(run))));
+  const SVIPool  *pool = &stages->pool;
+  const PetscReal share = pool->exact       ? 0
+                          : run->concluding ? Overhead(run) / 2
+                                            : fmax(BalancedShare(stages), Overhead(run) / 2);
+  const PetscReal resolving =
+      run->concluding || !SVIIsStratified(&run->certificate)
+          ? 0
+          : fmin(JUMPS * pool->spread / fmax(pool->assessment.radius, Tolerance(run)), pool->samples / 2);
+  const PetscReal samples =
+      fmax(fmax(share * pool->samples, resolving), fmax((PetscReal)stages->model.batch.size, SmallestDraw(run)));
+  return SVIDrawSize(&run->certificate, SVIIsStratified(&run->certificate) ? 1.5 * samples : samples);
 }
 
 /* A stage that gains little has one of three causes. If it is the pool's noise, the pool grows. If it is the model's
@@ -240,6 +273,9 @@ PetscBool SVIReviewStage(SVIStages *stages, PetscReal before, const SVICorrectio
   /* A move that went nowhere shows nothing. */
   if (before > 0 && (gained || correction->variance > 0 || !stages->status))
     stages->relative_variance = correction->variance / Square(before);
+  /* A model that does not finish what the epochs left, and is dear, is not followed by a dearer one. */
+  stages->another_epoch = !gained && stages->last_epoch && !stages->pool.exact && ModelCost(stages) > stages->epoch &&
+                          2 * stages->epoch < (PetscReal)SVIExactSize(stages->model.problem) / 4;
   stages->least_samples = !gained && noisy && !suspect ? 1.5 * found->samples : 0;
   stages->least_model = gained || !suspect ? size / 2 : noisy ? 2 * size : 4 * size;
   if (noisy || estimate < (1 - MARGIN) * stages->best_estimate) stages->failures = 0;

@@ -32,8 +32,10 @@ typedef struct {
   PetscReal  least_samples, least_model; /* for this stage, after one that gained little */
   PetscReal  best_estimate;              /* of the true residual */
   PetscInt64 failures;                   /* weighted count of the stages since that fell */
-  PetscReal  epoch;                      /* samples in the last epoch of averaging */
-  PetscInt64 last_epoch;                 /* there is to be no other */
+  PetscReal  needed, needed_from; /* samples that the last epoch should have, and those of the pool that showed it */
+  PetscReal  epoch;               /* samples in the last epoch of averaging */
+  PetscInt64 last_epoch;          /* it was enough for the tolerance, or it failed */
+  PetscInt64 another_epoch;       /* there is to be one of twice the size all the same */
 } SVIStages;
 
 /* The true residual to expect where an estimate has this one. x was fitted to that estimate, so its own residual would
@@ -51,6 +53,9 @@ typedef struct {
 } SVINextDraw;
 
 SVINextDraw SVIPlanDraw(const SVIRun *run, const SVIStages *stages);
+
+/* Updates stages->needed after the pool has grown. */
+void SVIPlanSamplesNeeded(const SVIRun *run, SVIStages *stages);
 
 /* The samples for an epoch of averaging, or 0 where a stage with a model costs less. `last` says whether they are
    enough for the tolerance. */

@@ -65,7 +65,7 @@ static void StopAsInnerSolver(SVIRun *run, const SVIStages *stages)
 static PetscErrorCode BeginEpoch(SVIRun *run, SVIStages *stages, PetscReal samples, PetscBool last)
 {
   const SVIDraw draw = SVIFreshDraw(&run->certificate, (PetscInt64)ceil(samples / SVI_EPOCH_STEPS));
-  SVIModel      model = {.problem = run->problem, .batch = SVIDrawnBatch(draw.first, draw.samples)};
+  SVIModel      model = {.problem = run->problem, .batch = SVIDrawnBatch(draw.first, draw.samples), .rough = 1};
   PetscReal     norm;
 
   PetscFunctionBegin;
@@ -75,6 +75,7 @@ static PetscErrorCode BeginEpoch(SVIRun *run, SVIStages *stages, PetscReal sampl
   if (SVIStopped(run->problem)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SVIPoolList(&stages->pool, draw, SVI_DRAW_MODEL));
   stages->epoch = (PetscReal)(draw.samples * SVI_EPOCH_STEPS);
+  stages->another_epoch = 0;
   stages->last_epoch = last || norm == INFINITY;
   if (norm == INFINITY) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SVIInnerSolverRescale(&stages->inner));
@@ -141,6 +142,7 @@ static PetscErrorCode Draw(SVIRun *run, SVIStages *stages)
   PetscCall(next.fresh ? SVIPoolAddFresh(pool, next.fresh) : SVIPoolAddPending(pool, next.pending));
   if (SVIStopped(run->problem)) PetscFunctionReturn(PETSC_SUCCESS);
   stages->fixed_draw = 0;
+  SVIPlanSamplesNeeded(run, stages);
   PetscCall(PublishAnchor(run, stages));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -374,8 +376,8 @@ static PetscErrorCode Visit(SVIRun *run, SVIVisitor *visitor)
   PetscCall(SVIVisitFields(visitor, &stages->complete, &stages->fixed_draw, &stages->error, &stages->target,
                            &stages->best, &stages->first_iteration, &stages->best_iteration, &stages->status,
                            &stages->iterations, &stages->relative_variance, &stages->least_samples,
-                           &stages->least_model, &stages->best_estimate, &stages->failures, &stages->epoch,
-                           &stages->last_epoch));
+                           &stages->least_model, &stages->best_estimate, &stages->failures, &stages->needed,
+                           &stages->needed_from, &stages->epoch, &stages->last_epoch, &stages->another_epoch));
   PetscCall(SVIVisitFields(visitor, &id, &model->batch.size, &model->rough));
   model->batch = (SVIBatch){.id = (uint32_t)id, .size = model->batch.size, .use = SVI_AT_MANY_POINTS};
   PetscCall(visitor->vectors(visitor, 1, &model->shift));
@@ -391,6 +393,7 @@ static PetscErrorCode Destroy(void *state)
 }
 
 const SVIMethod SVIMethodVRASEG = {.name = SVIVRASEG,
+                                   .stratifies = PETSC_TRUE,
                                    .state_size = sizeof(SVIStages),
                                    .max_iterations = 100000,
                                    .max_evaluations = 10000000000,

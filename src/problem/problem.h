@@ -89,11 +89,10 @@ PetscErrorCode SVIRecallMultipliers(SVIProblem *problem, Vec z, PetscBool *known
 /* Changes the multipliers of z to lower its residual, given the value h at z. */
 PetscErrorCode SVIFitMultipliers(SVIProblem *problem, Vec z, Vec h);
 
-/* The evaluations so far, one for each sample at each point. */
-PetscInt64 SVIEvaluations(const SVIProblem *problem);
-
-/* Stops the solve unless the budget has that many evaluations left. */
-void SVIRequireBudget(SVIProblem *problem, PetscInt64 evaluations);
+/* Whether the budget has that many evaluations left, one for each sample at each point. The second stops the solve
+   unless it has. */
+PetscBool SVICanAfford(const SVIProblem *problem, PetscInt64 evaluations);
+void      SVIRequireBudget(SVIProblem *problem, PetscInt64 evaluations);
 
 /* Why the solve has stopped, or 0. */
 SVIConvergedReason SVIStopped(const SVIProblem *problem);

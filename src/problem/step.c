@@ -117,15 +117,14 @@ void SVIProblemSetBudget(SVIProblem *problem, PetscInt64 *evaluations, PetscInt6
   problem->ranks.deadline = deadline;
 }
 
-PetscInt64 SVIEvaluations(const SVIProblem *problem)
+PetscBool SVICanAfford(const SVIProblem *problem, PetscInt64 evaluations)
 {
-  return *problem->evaluations;
+  return (PetscBool)(evaluations <= problem->max_evaluations - *problem->evaluations);
 }
 
 void SVIRequireBudget(SVIProblem *problem, PetscInt64 evaluations)
 {
-  if (!problem->reason && evaluations > problem->max_evaluations - *problem->evaluations)
-    problem->reason = SVI_DIVERGED_MAX_EVALUATIONS;
+  if (!problem->reason && !SVICanAfford(problem, evaluations)) problem->reason = SVI_DIVERGED_MAX_EVALUATIONS;
 }
 
 void SVIProblemBeginStep(SVIProblem *problem)

@@ -13,6 +13,8 @@ SVISettings SVIEffectiveSettings(SVI svi)
   settings.method.schedule = SVIScheduleWithDefaults(settings.method.schedule);
   if (settings.method.max_iterations < 0) settings.method.max_iterations = exact ? 100000 : svi->method->max_iterations;
   if (settings.max_evaluations < 0) settings.max_evaluations = exact ? INT64_MAX : svi->method->max_evaluations;
+  if (settings.method.certificate.sampling < 0)
+    settings.method.certificate.sampling = svi->method->stratifies ? SVI_SAMPLING_STRATIFIED : SVI_SAMPLING_PLAIN;
   if (settings.checkpoint.every < 0) settings.checkpoint.every = SVI_CHECKPOINT_SECONDS;
   return settings;
 }
@@ -87,6 +89,14 @@ PetscErrorCode SVISetCertificate(SVI svi, PetscReal confidence, PetscInt64 min_s
   SVICheckHandle(svi);
   SET(method.certificate.confidence, confidence);
   SET(method.certificate.min_samples, min_samples);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SVISetSampling(SVI svi, SVISampling sampling)
+{
+  PetscFunctionBegin;
+  SVICheckHandle(svi);
+  SET(method.certificate.sampling, sampling);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

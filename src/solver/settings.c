@@ -7,7 +7,7 @@
 const SVISettings SVIDefaultSettings = {
     .method = {.stop = SVI_STOP_CERTIFIED,
                .max_iterations = -1,
-               .certificate = {.tolerance = 1e-2, .confidence = 0.95, .min_samples = 1024},
+               .certificate = {.tolerance = 1e-2, .confidence = 0.95, .min_samples = 1024, .sampling = -1},
                .line_search = {.gamma = 1, .rho = 0.8, .mu = 0.5},
                .schedule = {.type = SVI_BATCH_LINEAR, .size = -1, .lambda = -1, .b = -1, .max = SVI_MAX_BATCH_SIZE},
                .aseg = {.nu = 30, .tau = 0.6, .max_alpha = 5000},
@@ -32,10 +32,10 @@ typedef struct {
   const char        *methods; /* that it bears on, between spaces; NULL for all */
 } Setting;
 
-static const char *const        stops[] = {"certified", "sample", NULL},
-                         *const schedules[] = {"quadratic", "linear", "constant", NULL},
-                         *const model_solvers[] = {"auto", "extragradient", "newton", NULL},
-                         *const flags[] = {"false", "true", NULL};
+static const char *const
+           stops[] = {"certified", "sample", NULL},
+    *const schedules[] = {"quadratic", "linear", "constant", NULL}, *const samplings[] = {"plain", "stratified", NULL},
+    *const model_solvers[] = {"auto", "extragradient", "newton", NULL}, *const flags[] = {"false", "true", NULL};
 
 #define AT(member)   offsetof(SVISettings, member)
 #define SCHEDULED    " aseg seg registered "
@@ -59,6 +59,8 @@ static const Setting table[] = {
    REAL, AT(method.certificate.confidence), "[)", 0.5, 1, NULL, NULL},
   {"-svi_min_samples", "Fewest samples that a certificate rests on", "SVISetCertificate",
    WHOLE, AT(method.certificate.min_samples), "[]", 32, MOST_SAMPLES, NULL, NULL},
+  {"-svi_sampling", "Samples of vraseg and the certificate: stratified or plain", "SVISetSampling",
+   CHOICE, AT(method.certificate.sampling), "[]", 0, 1, samplings, NULL},
   {"-svi_final_bound", "Bound the residual of an answer that has no bound yet", "SVISetFinalBound",
    CHOICE, AT(final_bound), "[]", 0, 1, flags, NULL},
   {"-svi_x_error", "Find a standard error for each coordinate of x", "SVISetXError",
@@ -224,7 +226,8 @@ static PetscBool MayChangeOnResuming(const Setting *setting)
 {
   const size_t at = setting->offset;
   return (PetscBool)(at == AT(method.max_iterations) || at == AT(max_evaluations) || at == AT(max_time) ||
-                     at == AT(final_bound) || at == AT(x_error) || at == AT(group_size));
+                     at == AT(final_bound) || at == AT(method.certificate.sampling) || at == AT(x_error) ||
+                     at == AT(group_size));
 }
 
 PetscErrorCode SVISettingsToOptions(const SVISettings *settings, const char method[], PetscBool all, char text[],

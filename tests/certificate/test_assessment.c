@@ -65,7 +65,7 @@ static PetscErrorCode count_misses(SVIProblem *problem, Vec like, void *misses)
     ok(SVIAssessAfresh(&certificate, x, 64, &assessment));
     *(int *)misses += SVIGetBound(&certificate, &assessment).bound < 5;
   }
-  assert_int_equal(SVIEvaluations(problem), 64000);
+  assert_int_equal(*problem->evaluations, 64000);
   return PETSC_SUCCESS;
 }
 

@@ -49,7 +49,7 @@ def read_vraseg_version1(words: Words, pool: bool, found: SimpleNamespace) -> No
 
 def read_vraseg(words: Words, pool: bool, found: SimpleNamespace) -> None:
     found.phase = PHASES[words.integer()]
-    words.take("16q")  # the rest of the stage
+    words.take("19q")  # the rest of the stage
     words.take("3q")  # model
     words.vectors(1)
     words.take("25q")  # inner solver and plateau
@@ -62,7 +62,7 @@ def read_vraseg(words: Words, pool: bool, found: SimpleNamespace) -> None:
     found.newton = words.take("d7q")[0] > 0
     words.vectors(3 * found.newton)
     if pool:
-        found.samples = words.take("q9d")[1]
+        found.samples = words.take("q10d")[1]
         words.vectors(34)
         found.pending = sum(words.take("3q")[2] != 0 for _ in range(words.integer()))
     if found.phase == "average":
@@ -97,7 +97,7 @@ def read(path: Path, pool: bool = True) -> SimpleNamespace:
     found.x, found.answer, found.best_answer = words.vectors(3)
     found.history = [words.progress() for _ in range(words.integer())]
     if found.version > 1:
-        words.take("d7q")  # ending
+        words.take("d8q")  # ending
     found.phase, found.samples, found.scaled, found.pending = None, 0, False, 0
     if found.settings[1] == "vraseg":
         (read_vraseg if found.version > 1 else read_vraseg_version1)(words, pool, found)
