@@ -13,7 +13,7 @@ configure -DSVI_BUILD_DRIVERS=ON
 grep -qx 'CMAKE_BUILD_TYPE:STRING=Release' "$build/CMakeCache.txt" ||
   fail "$build is not a Release build; set SVI_BUILD to another folder"
 compile svi-solve svi-portfolio svi-bare-kernel svi-one-sample svi-sample-average svi-python svi-long-batch \
-  example_control
+  svi-bench-obstacle example_control
 
 if [[ $(cat "$venv/installed" 2>/dev/null) != "${peers[*]}" ]]; then
   echo "Installing into $venv: ${peers[*]}"

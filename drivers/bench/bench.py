@@ -11,7 +11,7 @@ from obstacle import compare_obstacles, compare_random_obstacles
 from one_sample import compare_one_sample
 from portfolio import compare_portfolios
 from python_operator import compare_python
-from same_accuracy import compare_paper_method, compare_sample_average
+from same_accuracy import compare_paper_method, compare_sample_average, compare_streams, compare_vraseg_ranks
 from same_work import compare_bare_kernel, compare_levels, compare_libraries, compare_ranks, compare_sizes
 from timing import BenchmarkError, write_figures
 
@@ -22,6 +22,8 @@ SECTIONS: dict[str, Callable[[int, float], None]] = {
     "callback": compare_one_sample,
     "python": compare_python,
     "average": compare_sample_average,
+    "streams": compare_streams,
+    "vraseg-ranks": compare_vraseg_ranks,
     "portfolio": compare_portfolios,
     "obstacle": compare_obstacles,
     "lognormal": compare_random_obstacles,

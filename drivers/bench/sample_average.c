@@ -11,6 +11,7 @@ static const char help[] =
     "Options, beside those of SNES:\n"
     "  -n N, -problem_seed S, -planted  as in svi-solve\n"
     "  -samples S        the size of the sample (default 10000)\n"
+    "  -stratified       takes them from one stratified batch\n"
     "  -warm_samples S   solves on so many of them first, and starts from there (default 0)\n"
     "  -slope_samples S  the most that the Jacobian averages the arctangent's slope over (default 256)\n"
     "  -keep_megabytes M memory for samples, which are otherwise drawn again at each point (default 0)\n"
@@ -19,6 +20,7 @@ static const char help[] =
 
 typedef struct {
   PetscInt64  samples, warm_samples, slope_samples, keep_megabytes, seed, seeds;
+  PetscBool   stratified;
   const char *path;
 } Options;
 
@@ -137,7 +139,11 @@ static PetscErrorCode create_newton(Average *average)
 static PetscErrorCode solve_on(Average *average, uint64_t seed, PetscInt64 size)
 {
   const size_t store = (size_t)average->options.keep_megabytes * 1048576 / sizeof(PetscReal);
-  average->pass = (BarePass){.seed = seed, .size = size, .fresh = PETSC_TRUE, .store = store};
+  average->pass = (BarePass){.seed = seed,
+                             .batch = average->options.stratified ? SVI_STRATIFIED_BATCH : 0,
+                             .size = size,
+                             .fresh = PETSC_TRUE,
+                             .store = store};
   return SNESSolve(average->snes, NULL, average->x);
 }
 
@@ -177,6 +183,7 @@ static PetscErrorCode read_options(Options *options)
   PetscCall(ProgramGetInt("-keep_megabytes", 0, INT32_MAX, &options->keep_megabytes, NULL));
   PetscCall(ProgramGetInt("-seed", 0, INT32_MAX, &options->seed, NULL));
   PetscCall(ProgramGetInt("-seeds", 1, INT32_MAX, &options->seeds, NULL));
+  PetscCall(ProgramGetFlag("-stratified", &options->stratified));
   PetscCall(ProgramGetString("-json", &options->path));
   PetscCall(ReportCheckWritable("-json", options->path));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -292,7 +292,6 @@ static void plant_octiles(Instance *p, int n, double slope)
   double *y = Zeros(p, n);
   for (int i = 0; i < n; i++) y[i] = p->a[i] * Integer(p, 1, 7) / 8;
   Plant(p, y);
-  p->tolerance = LogUniform(p, 3e-4, 1e-2);
 }
 
 static void octiles(Instance *p, int n)

@@ -150,3 +150,17 @@ PetscErrorCode SVIEvaluateJacobian(SVIProblem *problem, Vec x, Mat *J)
   else PetscCall(MatConvert(chosen, MATAIJ, MAT_INITIAL_MATRIX, J));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode SVIMeasureJacobian(const SVIProblem *problem, Mat J, PetscReal *entries, PetscBool *dense)
+{
+  MatInfo  own = {0}, constraints = {0};
+  PetscInt order;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetSize(problem->x, &order));
+  if (J) PetscCall(MatGetInfo(J, MAT_GLOBAL_SUM, &own));
+  if (problem->constraints.skew) PetscCall(MatGetInfo(problem->constraints.skew, MAT_GLOBAL_SUM, &constraints));
+  *entries = own.nz_used + constraints.nz_used;
+  *dense = (PetscBool)(order <= 128 || 8 * *entries > (PetscReal)order * (PetscReal)order);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -34,10 +34,8 @@ PetscErrorCode SVIEvaluateJacobian(SVIProblem *problem, Vec x, Mat *J);
 PetscErrorCode SVIDifferenceJacobian(SVIProblem *problem, const SVILinearised *at, const PetscReal lower[],
                                      const PetscReal upper[], Mat *J);
 
-/* Whether a factorisation would fill most of a matrix of that order with that many entries, or is too small to care. */
-static inline PetscBool SVIIsDense(PetscInt order, PetscReal entries)
-{
-  return (PetscBool)(order <= 128 || 8 * entries > (PetscReal)order * (PetscReal)order);
-}
+/* Counts the entries of J, which is NULL for differences, and says whether a factorisation with the constraints would
+   fill most of its matrix, or is too small to care. */
+PetscErrorCode SVIMeasureJacobian(const SVIProblem *problem, Mat J, PetscReal *entries, PetscBool *dense);
 
 #endif

@@ -106,15 +106,16 @@ static PetscErrorCode Create(const Work *work, MatType type, Mat *K)
 /* A dense matrix is for PETSc's own LU alone, which then pivots. */
 static PetscErrorCode ChooseDense(const Work *work, PC pc, PetscBool *dense)
 {
-  MatInfo       info;
   MatSolverType package = NULL;
+  PetscReal     entries;
+  PetscBool     is_lu;
 
   PetscFunctionBegin;
-  PetscCall(MatGetInfo(work->J, MAT_GLOBAL_SUM, &info));
-  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCLU, dense));
-  if (*dense) PetscCall(PCFactorGetMatSolverType(pc, &package));
-  *dense = (PetscBool)(*dense && work->problem->ranks.group_size == 1 &&
-                       (!package || !strcmp(package, MATSOLVERPETSC)) && SVIIsDense(work->rows, info.nz_used));
+  PetscCall(SVIMeasureJacobian(work->problem, work->J, &entries, dense));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCLU, &is_lu));
+  if (is_lu) PetscCall(PCFactorGetMatSolverType(pc, &package));
+  if (!is_lu || work->problem->ranks.group_size > 1 || (package && strcmp(package, MATSOLVERPETSC) != 0))
+    *dense = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

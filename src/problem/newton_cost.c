@@ -58,20 +58,20 @@ static PetscErrorCode FindWidth(SVIProblem *problem, Mat J, PetscInt order, Pets
 }
 
 typedef struct {
-  PetscReal entries;     /* of J */
+  PetscReal entries;     /* of J and the constraints */
   PetscReal flops, fill; /* of a factorisation, and its entries */
 } Sizes;
 
 static PetscErrorCode Measure(SVIProblem *problem, Mat J, PetscInt order, Sizes *sizes)
 {
   const PetscReal n = (PetscReal)order;
-  MatInfo         info = {.nz_used = n * n};
   PetscReal       width = 0;
+  PetscBool       dense;
 
   PetscFunctionBegin;
-  if (J) PetscCall(MatGetInfo(J, MAT_GLOBAL_SUM, &info));
-  *sizes = (Sizes){J ? info.nz_used : 0, 2 * n * n * n / 3 / BLAS_SPEED, 3 * n * n};
-  if (SVIIsDense(order, info.nz_used)) PetscFunctionReturn(PETSC_SUCCESS);
+  *sizes = (Sizes){.flops = 2 * n * n * n / 3 / BLAS_SPEED, .fill = 3 * n * n};
+  PetscCall(SVIMeasureJacobian(problem, J, &sizes->entries, &dense));
+  if (dense || !J) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(FindWidth(problem, J, order, &width));
   /* Nested dissection of a grid, or else a band, or at worst a full matrix. */
   sizes->flops = fmin(fmin(20 * width * width * width + 1000 * n, 2 * n * width * width), 2 * n * n * n / 3);

@@ -112,7 +112,7 @@ static PetscErrorCode check_update(SNES snes, PetscInt iteration)
   ok(VecNorm(last_iterate, NORM_2, &norm));
   assert_close(norm, 0, 1e-14);
   ok(VecCopy(obstacle.x, last_iterate));
-  return iteration == 2 ? VecShift(obstacle.x, 1) : 0;
+  return iteration == 1 ? VecShift(obstacle.x, 1) : 0;
 }
 
 TEST(an_update_routine_sees_the_step_and_may_not_move_the_solution)
@@ -122,7 +122,7 @@ TEST(an_update_routine_sees_the_step_and_may_not_move_the_solution)
   ok(VecZeroEntries(last_iterate));
   ok(SNESSetUpdate(obstacle.snes, check_update));
   assert_refused(SNESSolve(obstacle.snes, NULL, obstacle.x), "SNESSetUpdate()");
-  assert_int_equal(obstacle_iterations(), 2);
+  assert_int_equal(obstacle_iterations(), 1);
   ok(VecDestroy(&last_iterate));
   end_obstacle();
 }

@@ -30,17 +30,18 @@ class Trust(ProgramTest):
         self.assertEqual(values(report, "percent converged"), [100] * 6)
         self.assertLessEqual(sum(values(report, "percent of those wrong")) / 6, 5)
 
-    def test_evaluations_are_near_the_floor(self):
-        ratios = values(self.solve("-section", "floor", "-n", 20, "-floor", 1e5), "median evaluations / floor")
-        self.assertEqual(len(ratios), 5)
-        self.assertTrue(all(1 < ratio <= 3 for ratio in ratios), ratios)
+    def test_evaluations_are_near_the_floor_if_plain_and_under_it_if_stratified(self):
+        for sampling, least, most in [("plain", 1, 3), ("stratified", 0, 0.5)]:
+            report = self.solve("-section", "floor", "-n", 20, "-floor", 1e5, "-svi_sampling", sampling)
+            ratios = values(report, "median evaluations / floor")
+            self.assertEqual(len(ratios), 5)
+            self.assertTrue(all(least < ratio <= most for ratio in ratios), ratios)
 
     def test_the_collection_is_solved(self):
-        """Four seeds of each family, at a coarse tolerance. The three left out are the page's known failures."""
+        """Four seeds of each family, at a coarse tolerance."""
         page = (Path(__file__).parents[2] / "docs" / "collection.md").read_text().split("## The families")[1]
         monotone = re.findall(r"^\| `([a-z0-9-]+)` \|[^†\n]*\|$", page, re.MULTILINE)
-        failing = ("fathi-free", "bilinear-ill", "newsvendor-units")
-        families = [name for name in monotone if name not in failing] + ["kojima-shindo"]
+        families = [*monotone, "kojima-shindo"]
         self.assertGreater(len(families), 70)
         result = run(self.program, "-family", ",".join(families), "-seeds", 4, "-floor", 2000, "-runs", ranks=2)
         self.assertEqual(len(runs(result)), 4 * len(families))

@@ -72,6 +72,7 @@ TEST(certificates_hold_with_noise)
     Programme p = plant(seed, 6, 4, 3);
     SVI       svi = make_programme_solver(&p, 0.3, options[seed < 10 ? 0 : seed - 9]);
     double    x[MOST] = {0}, multipliers[MOST];
+    ok(SVISetSeed(svi, (uint64_t)seed));
     assert_int_equal(run_array(SVISolve, svi, p.n, x), SVI_CONVERGED_CERTIFIED);
     get_multipliers(svi, p.m, multipliers);
     wrong += kkt_residual(&p, NULL, x, multipliers) > get_progress(svi).residual_bound;

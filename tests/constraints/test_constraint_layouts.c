@@ -123,7 +123,7 @@ TEST(noise_gives_the_same_bits_on_any_ranks_and_after_resuming)
   solve_with_noise(PETSC_COMM_SELF, "", SVI_CONVERGED_CERTIFIED, alone);
   solve_with_noise(PETSC_COMM_WORLD, "", SVI_CONVERGED_CERTIFIED, found);
   assert_memory_equal(alone, found, sizeof alone);
-  const char *const cuts[] = {"-svi_max_evaluations 1500", "-svi_max_it 3", "-svi_max_it 20"};
+  const char *const cuts[] = {"-svi_max_evaluations 1500", "-svi_max_it 3", "-svi_max_it 6"};
   for (int cut = 0; cut < 3; cut++) {
     with_checkpoint(options, cuts[cut]);
     solve_with_noise(PETSC_COMM_WORLD, options, cut ? SVI_DIVERGED_MAX_IT : SVI_DIVERGED_MAX_EVALUATIONS, found);

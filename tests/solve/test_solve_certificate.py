@@ -24,7 +24,7 @@ class Certificate(ProgramTest):
         """T = x + 2 z in one dimension: a 95% interval of half-width 1e-3 takes (1.96 * 2 / 1e-3)^2 samples."""
         header = "%%MatrixMarket matrix array real general\n1 1\n"
         files = ["-matrix", self.write("M.mtx", header + "1\n"), "-vector", self.write("q.mtx", header + "0\n")]
-        limits = ["-svi_atol", 1e-3, "-svi_max_evaluations", 50000]
+        limits = ["-svi_atol", 1e-3, "-svi_max_evaluations", 50000, "-svi_sampling", "plain"]
         result = run(self.program, "-problem", "affine", *files, "-set", "free", "-noise", 2, *limits)
         report = result.report
         self.assertEqual(result.status, 2)

@@ -140,7 +140,7 @@ TEST(a_run_out_of_budget_has_a_bound_and_a_forecast)
                            "-svi_stop sample -svi_max_it 3"};
   for (int m = 0; m < 3; m++)
     for (int b = 0; b < 5; b++) {
-      SVI    svi = make_plain(m, "-svi_atol 1e-6 -svi_confidence 0.9999");
+      SVI    svi = make_plain(m, "-svi_atol 1e-6 -svi_confidence 0.9999 -svi_sampling plain");
       double x[] = {5, -5};
       ok(set_options(svi, budgets[b]));
       assert_true(solve_array(svi, 2, x) < 0);
