@@ -11,9 +11,9 @@ from examples import Complementarity
 from same_work import AS_ON_A_CLUSTER
 from timing import BenchmarkError, Run, Table
 
-TOLERANCE, PAPER_TOLERANCE, LONG_TOLERANCE, CONFIDENCE = 1e-3, 3e-2, 1e-4, 0.95
+TOLERANCE, PAPER_TOLERANCE, LONG_TOLERANCE, CONFIDENCE = 1e-3, 3e-2, 3e-5, 0.95
 INSTANCE = f"-n {N} -problem_seed {PROBLEM_SEED} -planted"
-WARM_SAMPLES, CONFIRMING_SEEDS = 1024, 20
+WARM_SAMPLES, CONFIRMING_SEEDS = 128, 20
 
 
 def floor(tolerance: float) -> float:

@@ -117,8 +117,12 @@ SVINextDraw SVIPlanDraw(const SVIRun *run, const SVIStages *stages)
   const PetscBool near_the_end =
       (PetscBool)(found->residual + found->radius < Tolerance(run) || (have >= least && wanted <= 2 * have));
   /* If T jumps near the edge of a stratum, all replicates agree and are wrong, by a few samples' worth. Lone samples
-     are plain, and add about that error to their scatter. */
-  if (have == 0 && SVIIsStratified(&run->certificate)) return (SVINextDraw){-1, SVI_REPLICATES};
+     are plain, and add about that error to their scatter. The solve's first ones serve every pool, since more would
+     only add noise. */
+  if (have == 0 && SVIIsStratified(&run->certificate))
+    return pool->count && pool->draws[0].draw.samples == SVI_REPLICATES && pool->draws[0].status == SVI_DRAW_FITTED
+               ? (SVINextDraw){0, 0}
+               : (SVINextDraw){-1, SVI_REPLICATES};
   if (have >= SmallestDraw(run) && have >= stages->least_samples && !IsNoisy(found) && !near_the_end) return next;
 
   /* The draws that the anchor was fitted to come last. Otherwise the pool grows by at most half at a time, so that the
