@@ -14,8 +14,10 @@ enum {
 /* A plateau that is this many steps long, or on which x grows by the square of this, is taken to have no end. */
 static const PetscReal ENDLESS = 1e7;
 
-/* A step that shrinks by this factor on one plateau has met jumps, if the model may have any. */
+/* A step that has shrunk by this factor on one plateau, that many times, has met jumps, if the model may have any.
+   Fewer times may be a sharp bend. */
 static const PetscReal COLLAPSE = 100;
+enum { MOST_COLLAPSES = 8 };
 
 PetscErrorCode SVIInnerSolverSetUp(SVIInnerSolver *solver, const SVIModel *model, const SVILineSearchSettings *settings,
                                    PetscInt depth, Vec x)
@@ -89,7 +91,7 @@ PetscErrorCode SVIInnerSolverRestart(SVIInnerSolver *solver)
   if (solver->newton.t > 0) PetscCall(SVINewtonRestart(&solver->newton, solver->x));
   solver->turn = solver->newton.t > 0 ? NEWTON_POINT : PLAIN;
   solver->newton_cost = -1;
-  solver->iterations = solver->rescaled = solver->newton_after = 0;
+  solver->collapses = solver->iterations = solver->rescaled = solver->newton_after = 0;
   solver->credit = CREDIT;
   solver->window = FIRST_WINDOW;
   PetscCall(VecCopy(solver->x, plain->next));
@@ -126,7 +128,9 @@ PetscErrorCode SVIInnerSolverTryScaling(const SVIInnerSolver *solver, const SVIM
 
 PetscErrorCode SVIInnerSolverRescale(SVIInnerSolver *solver)
 {
-  solver->plain.t = solver->plain.shortest = solver->plateau.t = solver->extragradient.settings.mu;
+  solver->plain.t = solver->extragradient.settings.mu;
+  /* The scaling may be too bold, so it is the line search's next step that later ones are compared with. */
+  solver->plain.shortest = solver->plateau.t = INFINITY;
   solver->rescaled = 1;
   solver->accelerated.t = 0;
   return SVIScalingAdopt(&solver->scaling);
@@ -425,9 +429,10 @@ PetscErrorCode SVIInnerSolverTake(SVIInnerSolver *solver, const SVITurn *turn, S
   else if (turn->residual.norm == INFINITY) PetscCall(FallBack(&solver->plain));
   else if (solver->turn == PLAIN) PetscCall(TakePlain(solver, turn, status));
   else PetscCall(TakeReview(solver, turn, status));
+  if (turn->is_iterate && solver->rescaled && solver->plateau.t == INFINITY) solver->plateau.t = turn->step.t;
   /* Among many small jumps no one line search fails, but the step shrinks without end. */
-  if (turn->is_iterate && solver->extragradient.model->rough && turn->step.t < solver->plateau.t / COLLAPSE &&
-      solver->plateau.t < INFINITY)
+  if (turn->is_iterate && turn->step.t < solver->plateau.t / COLLAPSE && solver->plateau.t < INFINITY &&
+      solver->extragradient.model->rough && ++solver->collapses > MOST_COLLAPSES)
     *status = SVI_INNER_JUMP;
   if (turn->is_iterate) PetscCall(CountIterate(solver, Residual(turn)));
   PetscCall(ChooseTurn(solver, turn));
@@ -442,8 +447,8 @@ PetscErrorCode SVIInnerSolverVisit(SVIInnerSolver *solver, SVIVisitor *visitor)
   PetscFunctionBegin;
   PetscCall(SVIVisitCount(visitor, NEWTON_MOVE, &solver->turn));
   PetscCall(SVIVisitFields(visitor, &solver->iterations, &solver->credit, &solver->window, &solver->rescaled,
-                           &solver->newton_cost, &solver->newton_after, &plain->has_fallback, &plain->t, &plain->growth,
-                           &plain->shortest, &plain->least));
+                           &solver->collapses, &solver->newton_cost, &solver->newton_after, &plain->has_fallback,
+                           &plain->t, &plain->growth, &plain->shortest, &plain->least));
   PetscCall(SVIVisitFields(visitor, &plateau->residual, &plateau->size, &plateau->t, &plateau->length,
                            &plateau->rescalings, &plateau->best, &plateau->idle, &plateau->leaps, &plateau->left,
                            &plateau->least, &plateau->previous_least, &plateau->finest, &plateau->expansion));

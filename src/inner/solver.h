@@ -54,9 +54,10 @@ typedef struct {
   SVIPlateau       plateau;
   Vec              x; /* the caller's iterate: the point of the sequence whose turn it is */
   PetscInt64       turn, iterations;
-  PetscInt64       credit;   /* turns that the accelerated sequence has in hand */
-  PetscInt64       window;   /* the length of one */
-  PetscInt64       rescaled; /* on this model */
+  PetscInt64       credit;    /* turns that the accelerated sequence has in hand */
+  PetscInt64       window;    /* the length of one */
+  PetscInt64       rescaled;  /* on this model */
+  PetscInt64       collapses; /* of the step, likewise */
 
   SVIModelSolver choice;
   PetscReal      newton_cost;  /* in iterations; negative until it is known for this model */

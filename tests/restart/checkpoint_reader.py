@@ -52,7 +52,7 @@ def read_vraseg(words: Words, pool: bool, found: SimpleNamespace) -> None:
     words.take("19q")  # the rest of the stage
     words.take("3q")  # model
     words.vectors(1)
-    words.take("25q")  # inner solver and plateau
+    words.take("26q")  # inner solver and plateau
     words.vectors(3)
     found.scaled = bool(words.integer())
     words.vectors(1)
