@@ -5,6 +5,7 @@ static const PetscReal STEPS = 15;         /* linear systems in a solve */
 static const PetscReal JACOBIANS = 10;     /* in a solve of a nonlinear problem */
 static const PetscReal BLAS_SPEED = 4;     /* of a dense factorisation, over that of other work */
 static const PetscReal PRODUCTS = 100;     /* that a preconditioned iterative solve is worth */
+static const PetscReal DEAR = 40;          /* products, for an operator whose user took the trouble of a Jacobian */
 static const PetscReal VECTOR_WORK = 500;  /* of an accelerated iteration, for each coordinate */
 static const PetscReal MOST_ENTRIES = 2e8; /* in the factors of all the ranks of a group */
 
@@ -103,7 +104,8 @@ PetscErrorCode SVIEstimateNewtonCost(SVIProblem *problem, const SVIBatch *batch,
 
   /* A sample is taken to cost what a product does, and a few random numbers. */
   const PetscReal product = 2 * sizes.entries + 20 * (PetscReal)order;
-  const PetscReal evaluation = SVIHasOnlyStatistics(problem) ? product : product * (PetscReal)batch->size;
+  const PetscReal evaluation =
+      product * (problem->jacobian.given ? DEAR : 1) * (SVIHasOnlyStatistics(problem) ? 1 : (PetscReal)batch->size);
   const PetscReal step = factorises ? sizes.flops * problem->ranks.group_size + 10 * product : PRODUCTS * product;
   *iterations = STEPS * step / (2 * evaluation + VECTOR_WORK * (PetscReal)order);
   if (!chosen) *iterations += JACOBIANS * (PetscReal)(n + 10) / 2;

@@ -41,6 +41,23 @@ class Tutorials(unittest.TestCase):
     def test_ex9(self):
         self.compare("ex9", "snes", ["-snes_grid_sequence", 3], [], (1, 33 * 33), ranks=2)
 
+    def test_their_jacobians_spare_function_calls(self):
+        """Without Newton steps these take 100 to 300."""
+        for name, host, problem in [
+            ("ex9", "snes", ["-da_refine", 5]),
+            ("ex9", "snes", ["-da_refine", 5, "-svi_pc_type", "mg", "-svi_pc_mg_levels", 4]),
+            ("ex58", "snes", ["-da_refine", 4]),
+            ("minsurf1", "tao", ["-mx", 40, "-my", 40]),
+        ]:
+            _, output = self.solve(name, host, *problem, *APPEND, f"-{host}_type", "svi", "-svi_view")
+            self.assertIn("Newton steps", output)
+            self.assertLess(int(re.search(r"evaluations (\d+), Anderson", output)[1]), 40, name)
+
+    def test_a_matrix_free_jacobian_is_no_obstacle(self):
+        expected, _ = self.solve("ex9", "snes", "-da_refine", 2)
+        actual, _ = self.solve("ex9", "snes", "-da_refine", 2, "-snes_mf", *APPEND, "-snes_type", "svi")
+        np.testing.assert_allclose(actual, expected, rtol=1e-5, atol=1e-6)
+
     def test_ex58_and_its_monitor(self):
         problem, newton = ["-da_refine", 2, "-snes_vi_monitor"], ["-snes_type", "vinewtonrsls"]
         ours = self.compare("ex58", "snes", problem, newton, (1, 13 * 13))
