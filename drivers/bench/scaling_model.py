@@ -78,9 +78,10 @@ def print_row(name: str, run: Run) -> None:
 
 
 def tighten(loose: Run, tight: Run, decades: int) -> Run:
-    """Each tenth of the tolerance takes a hundred times the samples, and as many more steps as the last tenth did."""
+    """Each tenth of the tolerance multiplies the samples, and adds to the steps, as the last tenth did."""
     steps = Run(*(b + decades * max(b - a, 0) for a, b in zip(astuple(loose), astuple(tight), strict=True)))
-    return replace(steps, evaluations=tight.evaluations * 100**decades, sampling=tight.sampling * 100**decades)
+    growth = (tight.evaluations / loose.evaluations) ** decades
+    return replace(steps, evaluations=tight.evaluations * growth, sampling=tight.sampling * growth)
 
 
 def main() -> None:
@@ -94,9 +95,10 @@ def main() -> None:
     )
     print(f"{f'on {check} ranks':>13}{'bytes each':>12}" if check else "")
     aseg = count(f"aseg, batches of {BATCH}", f"{ASEG} {BATCH}", check)
-    loose = count("vraseg, 0.1, model shared", "-svi_atol 0.1 -svi_latency 0", check)
+    count("vraseg, 0.1, model shared", "-svi_atol 0.1 -svi_latency 0", check)
     count("vraseg, 0.1, model everywhere", "-svi_atol 0.1 -svi_latency 1", check)
-    tight = count("vraseg, 0.01, model shared", "-svi_atol 0.01 -svi_latency 0", 0)
+    loose = count("vraseg, 1e-3, model shared", "-svi_atol 1e-3 -svi_latency 0", 0)
+    tight = count("vraseg, 1e-4, model shared", "-svi_atol 1e-4 -svi_latency 0", 0)
 
     print("\nModelled efficiency")
     print(f"{'':42}" + "".join(f"{f'{hop * 1e6:g} us a hop':>24}" for hop in HOPS))
@@ -106,7 +108,7 @@ def main() -> None:
         larger = replace(aseg, evaluations=aseg.evaluations * factor, sampling=aseg.sampling * factor)
         print_row(f"aseg, batches of {batch:.0e}", larger)
     for decades in range(4):
-        print_row(f"vraseg, tolerance {0.01 / 10**decades:.0e}", tighten(loose, tight, decades))
+        print_row(f"vraseg, tolerance {1e-4 / 10**decades:.0e}", tighten(loose, tight, decades))
 
 
 if __name__ == "__main__":
