@@ -13,6 +13,8 @@ LINEAR_SOLVERS = {
 }
 # dimension, points a side, linear solver
 GRIDS = [(1, 100, "LU"), (1, 10000, "LU"), (2, 33, "LU"), (2, 129, "LU"), (2, 129, "CG and GAMG"), (2, 513, "LU")]
+# With its default line search it stalls on a fine mesh in one dimension.
+PEER = "-snes_type vinewtonrsls -snes_linesearch_type basic"
 RANDOM = "-noise 0.5 -svi_atol 0.02"
 
 
@@ -36,7 +38,7 @@ def compare_newton(dimension: int, points: int, solver: str, repeats: int) -> No
     theirs: list[dict[str, float]] = []
     contenders = {
         "svi": partial(solve, f"{grid} {LINEAR_SOLVERS[solver].format('svi_')}", ours),
-        "vinewtonrsls": partial(solve, f"{grid} -snes_type vinewtonrsls {LINEAR_SOLVERS[solver].format('')}", theirs),
+        "vinewtonrsls": partial(solve, f"{grid} {PEER} {LINEAR_SOLVERS[solver].format('')}", theirs),
     }
     slow = ["vinewtonrsls"] if points**dimension > 50000 or points > 5000 else []
     table = Table(f"Obstacle, {points}^{dimension} points, by {solver}", contenders, repeats, once=slow)

@@ -17,10 +17,6 @@ typedef struct {
   Mat         J, K;
 } Work;
 
-#define FOR_EACH_FACTOR(factor, work)                                                                                  \
-  for (const SVIFactor *factor = (work)->problem->product.factors, *end = factor + (work)->problem->product.count;     \
-       factor < end; factor++)
-
 static PetscBool IsSimplex(const SVIFactor *factor)
 {
   return (PetscBool)(factor->kind == &SVIFactorSimplex && factor->size > 0);
@@ -28,19 +24,20 @@ static PetscBool IsSimplex(const SVIFactor *factor)
 
 static PetscErrorCode DescribeSet(Work *work)
 {
-  const SVIRanks *ranks = &work->problem->ranks;
-  SVILCP         *lcp = &work->lcp;
-  PetscInt        multiplier = work->order;
+  const SVIRanks   *ranks = &work->problem->ranks;
+  const SVIProduct *product = &work->problem->product;
+  SVILCP           *lcp = &work->lcp;
+  PetscInt          multiplier = work->order;
 
   PetscFunctionBegin;
-  FOR_EACH_FACTOR(factor, work) work->simplices += IsSimplex(factor);
+  for (PetscInt k = 0; k < product->count; k++) work->simplices += IsSimplex(&product->factors[k]);
   const PetscInt rows = work->rows = work->n + (SVIIsLastOfGroup(ranks) ? work->simplices : 0);
   PetscCall(PetscMalloc3(work->n, &work->lower, work->n, &work->upper, work->n, &work->multiplier));
   PetscCall(PetscCalloc5(rows, &lcp->q, rows, &lcp->lower, rows, &lcp->upper, rows, &lcp->guess, rows, &lcp->x));
   for (PetscInt i = 0; i < work->n; i++)
     work->lower[i] = -INFINITY, work->upper[i] = INFINITY, work->multiplier[i] = -1;
-  FOR_EACH_FACTOR(factor, work)
-  {
+  for (PetscInt k = 0; k < product->count; k++) {
+    const SVIFactor *factor = &product->factors[k];
     for (PetscInt i = 0, at = factor->offset; i < factor->local; i++, at++) {
       if (IsSimplex(factor)) {
         work->lower[at] = 0;
@@ -185,6 +182,7 @@ static PetscErrorCode RemoveMultiplier(const SVIFactor *simplex, const SVILCP *l
 
 static PetscErrorCode Pose(const Work *work, const SVILinearised *at, Vec scratch)
 {
+  const SVIProduct  *product = &work->problem->product;
   const SVILCP      *lcp = &work->lcp;
   const PetscScalar *x, *value, *guess;
 
@@ -205,7 +203,8 @@ static PetscErrorCode Pose(const Work *work, const SVILinearised *at, Vec scratc
   PetscCall(VecRestoreArrayRead(at->guess, &guess));
   PetscCall(VecRestoreArrayRead(scratch, &value));
   PetscCall(VecRestoreArrayRead(at->x, &x));
-  FOR_EACH_FACTOR(factor, work) if (IsSimplex(factor)) PetscCall(RemoveMultiplier(factor, lcp));
+  for (PetscInt k = 0; k < product->count; k++)
+    if (IsSimplex(&product->factors[k])) PetscCall(RemoveMultiplier(&product->factors[k], lcp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

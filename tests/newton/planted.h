@@ -24,8 +24,8 @@ void destroy_planted(Planted *p);
 /* Gives the solver the set, and T as a matrix or else as a callback. */
 void pose(SVI svi, Planted *p, PetscBool as_matrix);
 
-/* Solves from 0, and gives the largest error. The answer goes to x unless that is NULL. */
-double solve_planted(SVI svi, const Planted *p, Vec *x);
+/* Solves from 0, and gives the largest error. The answer is kept unless its pointer is NULL. */
+double solve_planted(SVI svi, const Planted *p, Vec *answer);
 
 SVIJacobianFn      true_jacobian; /* its context is the problem */
 PetscInt64         newton_steps(SVI svi);
