@@ -66,6 +66,11 @@ SVI_EXTERN PetscErrorCode SVISetPrepare(SVI svi, SVIPrepareFn *function, void *c
    block, with the same count at each point. Not collective. */
 SVI_EXTERN PetscErrorCode SVIGetBlockStore(SVI svi, size_t count, PetscReal **store, PetscBool *filled);
 
+/* Tells a callback that its batch is one of `count`, of one size and with consecutive numbers, that are all to be
+   averaged at this point, and which one, from 0. A callback with a high cost for each call can then work ahead. Another
+   point may take turns with this one. A batch by itself is 0 of 1. Not collective. */
+SVI_EXTERN PetscErrorCode SVIGetBatchSeries(SVI svi, PetscInt *place, PetscInt *count);
+
 /* Called from a callback: x is outside the operator's domain, so the solver should take a shorter step.
    Not collective. */
 SVI_EXTERN PetscErrorCode SVISetDomainError(SVI svi);

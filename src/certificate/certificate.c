@@ -55,6 +55,15 @@ SVIBatch SVIDrawnBatch(PetscInt64 number, PetscInt64 size)
   return (SVIBatch){.id = UINT32_C(1) << 31 | (uint32_t)number, .size = size};
 }
 
+SVIBatch SVIReplicateBatch(SVIDraw draw, PetscInt j)
+{
+  SVIBatch batch = SVIDrawnBatch(draw.first + j, draw.samples / K);
+
+  batch.place = j;
+  batch.series = K;
+  return batch;
+}
+
 PetscErrorCode SVIBlend(Vec mean, PetscReal share, Vec value)
 {
   const PetscScalar *from;
@@ -104,7 +113,7 @@ PetscErrorCode SVIDrawReplicates(SVICertificate *certificate, SVIDraw draw, Vec 
   PetscCall(SVIGetReplicates(certificate));
   SVIRequireBudget(certificate->problem, draw.samples);
   for (PetscInt j = 0; j < K && !SVIStopped(certificate->problem); j++) {
-    const SVIBatch batch = SVIDrawnBatch(draw.first + j, draw.samples / K);
+    const SVIBatch batch = SVIReplicateBatch(draw, j);
     PetscCall(SVIEstimate(certificate->problem, &batch, x, mean));
     PetscCall(SVIBlend(certificate->replicates[j], share, mean));
   }

@@ -81,6 +81,9 @@ SVIDraw SVIFreshDraw(const SVICertificate *certificate, PetscInt64 samples);
 /* The batch with that number, counted from the first that the schedule never uses. */
 SVIBatch SVIDrawnBatch(PetscInt64 number, PetscInt64 size);
 
+/* The draw's batch for replicate j, where all of them are averaged at one point. */
+SVIBatch SVIReplicateBatch(SVIDraw draw, PetscInt j);
+
 /* mean = (1 - share) mean + share value. It leaves a mean that equals the value exactly as it is. */
 PetscErrorCode SVIBlend(Vec mean, PetscReal share, Vec value);
 

@@ -187,7 +187,7 @@ PetscErrorCode SVIPoolTryMove(SVIPool *pool, Vec x, PetscInt64 samples, SVICorre
   correction->draw = SVIFreshDraw(certificate, samples);
   SVIRequireBudget(problem, 2 * samples);
   for (PetscInt j = 0; j < K && !SVIStopped(problem); j++) {
-    SVIBatch batch = SVIDrawnBatch(correction->draw.first + j, samples / K);
+    SVIBatch batch = SVIReplicateBatch(correction->draw, j);
     batch.use = SVI_AT_FEW_POINTS;
     PetscCall(SVIEstimate(problem, &batch, x, certificate->replicates[j]));
     PetscCall(SVIEstimate(problem, &batch, pool->anchor, value));

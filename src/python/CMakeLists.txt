@@ -18,7 +18,7 @@ else()
 endif()
 
 # The stable ABI makes one binary serve every later Python.
-Python_add_library(svi-python MODULE callbacks.c errors.c module.c objects.c options.c ranks.c solver.c)
+Python_add_library(svi-python MODULE array_operator.c callbacks.c errors.c module.c objects.c options.c ranks.c solver.c)
 target_compile_definitions(svi-python PRIVATE Py_LIMITED_API=0x030b0000)
 target_include_directories(svi-python PRIVATE ${SVI_SOURCE_DIR}/src)
 target_link_libraries(svi-python PRIVATE svi)

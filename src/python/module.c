@@ -5,8 +5,8 @@ static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "svi._native",
 
 PyMODINIT_FUNC PyInit__native(void)
 {
-  PyMethodDef *const tables[] = {callback_methods, error_methods, object_methods,
-                                 option_methods,   rank_methods,  solver_methods};
+  PyMethodDef *const tables[] = {array_operator_methods, callback_methods, error_methods, object_methods,
+                                 option_methods,         rank_methods,     solver_methods};
   PyObject          *module = PyModule_Create(&definition);
 
   if (!module) return NULL;

@@ -10,8 +10,8 @@
 #include "compatibility.h"
 #include <svi.h>
 
-extern PyMethodDef callback_methods[], error_methods[], object_methods[], option_methods[], rank_methods[],
-    solver_methods[];
+extern PyMethodDef array_operator_methods[], callback_methods[], error_methods[], object_methods[], option_methods[],
+    rank_methods[], solver_methods[];
 
 /* Defines a function of the module, and lists it. */
 #define FUNCTION(name) static PyObject *name(PyObject *Py_UNUSED(module), PyObject *arguments)

@@ -12,7 +12,8 @@ typedef struct {
   uint32_t    id;
   PetscInt64  size;
   SVIBatchUse use;
-  PetscBool   replicated; /* set by the problem: each group draws all of it, since that is quicker than a message */
+  PetscInt    place, series; /* it is one of a series of batches that are all averaged at this point; 0 if it is not */
+  PetscBool   replicated;    /* set by the problem: each group draws all of it, since that is quicker than a message */
 } SVIBatch;
 
 #endif

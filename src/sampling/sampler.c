@@ -379,6 +379,7 @@ PetscErrorCode SVISamplerMean(SVISampler *sampler, const SVIBatch *batch, Vec x,
 
   PetscFunctionBegin;
   sampler->urgent = PETSC_FALSE;
+  sampler->current = *batch;
   if (op->prepare) SVICallOnGroup(sampler->ranks, op->prepare(sampler->owner, x, op->prepare_context));
   if (NeedsPass(sampler, batch)) PetscCall(AverageBatch(sampler, batch, x, &whole));
   if ((whole || sampler->ranks->lockstep) && op->evaluate) {

@@ -56,6 +56,7 @@ typedef struct {
   PetscInt64     drawn; /* samples evaluated by this group, in abandoned batches too */
   PetscLogDouble drawing_seconds;
 
+  SVIBatch      current;    /* of the estimate under way */
   PetscInt64    sequence;   /* the place in its step of the estimate under way */
   SVIUnfinished unfinished; /* as of the last pause, or from a checkpoint */
   PetscBool     urgent;     /* some rank had an alert as the last evaluation ended; the same on all */

@@ -110,6 +110,17 @@ PetscErrorCode SVIGetBlockStore(SVI svi, size_t count, PetscReal **store, PetscB
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SVIGetBatchSeries(SVI svi, PetscInt *place, PetscInt *count)
+{
+  PetscFunctionBegin;
+  SVICheckHandle(svi);
+  SVICheckPointer(place);
+  SVICheckPointer(count);
+  *place = svi->problem.sampler.current.place;
+  *count = PetscMax(svi->problem.sampler.current.series, 1);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SVISetDomainError(SVI svi)
 {
   PetscFunctionBegin;

@@ -57,6 +57,21 @@ class Sampled(unittest.TestCase):
         self.assertLessEqual(shortest, 256)
         self.assertEqual((middle, longest), (512, 1500))
 
+    def test_short_batches_share_a_call_and_keep_their_samples(self):
+        def solve(block):
+            counts = []
+
+            def operator(x, draws):
+                counts.append(draws.count)
+                return (x - 1) * (1 + draws.uniform(2)) + draws.normal(2)
+
+            return svi.solve(operator, [3, -2], block=block), counts[1:]
+
+        (alone, many), (together, few), (some, _) = map(solve, (1, 2**20, 16))
+        np.testing.assert_array_equal([together.x, some.x], [alone.x, alone.x])
+        self.assertEqual(sum(few), alone.evaluations)
+        self.assertLess(len(few), len(many) / 4)
+
     def test_values_of_any_layout_and_real_type(self):
         def operator(x, draws):
             return np.round(64 * (x - 1 + draws.normal(3))) / 64

@@ -7,7 +7,7 @@ from .arrays import Array
 
 _Handle: TypeAlias = int  # the address of a PETSc object, or 0 for none
 _Comm: TypeAlias = int  # the Fortran handle of a communicator
-_Samples: TypeAlias = tuple[int, int, int, int]  # seed, batch, first and count
+_Samples: TypeAlias = tuple[int, int, int, int, int]  # as in draws.py
 _Progress: TypeAlias = tuple[int, int, float, float, int, float]
 
 VERSION: str

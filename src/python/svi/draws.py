@@ -5,7 +5,7 @@ import numpy as np
 from . import _native
 from .arrays import Array, as_whole
 
-Samples = tuple[int, int, int, int]  # seed, batch, first and count
+Samples = tuple[int, int, int, int, int]  # seed, first batch, first index, samples of each batch, and batches
 
 # NumPy is slow along a short axis, so an array of so few columns is stored by columns.
 NARROW = 16
@@ -27,7 +27,7 @@ class Draws:
     @property
     def count(self) -> int:
         """The number of samples."""
-        return self._samples[3]
+        return self._samples[3] * self._samples[4]
 
     @property
     def drawn(self) -> int:
@@ -48,7 +48,7 @@ class Draws:
         first, end = (0, k) if part is None else part
         if not 0 <= first <= end <= k:
             raise ValueError(f"part must be (first, end) with 0 <= first <= end <= {k}, not {part}")
-        rows = np.empty((self._samples[3], end - first), order="F" if end - first <= NARROW else "C")
+        rows = np.empty((self.count, end - first), order="F" if end - first <= NARROW else "C")
         _native.draw(self._samples, normal, self._positions[normal] + first, rows)
         self._positions[normal] += k
         return rows

@@ -18,7 +18,7 @@ NUMBERS_A_CALL = 16384
 MOST_SAMPLES = 2**20  # in a call
 
 # These show whether an operator draws. No result depends on them.
-PROBE: Samples = (0, 0, 0, 8)
+PROBE: Samples = (0, 0, 0, 8, 1)
 # Two calls that differ by more than this part of their values differ by more than rounding.
 REPEATABLE = 1e-6
 
@@ -78,7 +78,7 @@ def sampled(operator: Operator) -> Callable[[bytearray, Samples], Array | Litera
 
 def deterministic(operator: Operator) -> Callable[[int, int], bool]:
     def callback(x: int, value: int) -> bool:
-        draws = Draws((0, 0, 0, 1))
+        draws = Draws((0, 0, 0, 1, 1))
         try:
             write(value, evaluate(operator, read(x), draws))
         except DomainError:
