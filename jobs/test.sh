@@ -23,6 +23,7 @@ for argument in "$@"; do
 done
 
 configure -DSVI_BUILD_TESTS=ON
-compile all
+compile "${SVI_TARGETS:-all}"
 cd "$build"
-ctest --output-on-failure --no-tests=error --parallel "$cores" "${optional[@]}" "$@"
+# Many tests spend part of their time waiting.
+ctest --output-on-failure --no-tests=error --parallel "$((cores + 1))" "${optional[@]}" "$@"

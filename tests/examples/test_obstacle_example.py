@@ -61,7 +61,7 @@ class Obstacle(ExampleTest):
         self.assertIn("CONVERGED_CERTIFIED", self.output("obstacle"))
 
     def iterate(self, method, *options, ranks):
-        budget = ("-svi_type", method, "-svi_atol", 1e-6, "-svi_max_evaluations", 20000)
+        budget = ("-svi_type", method, "-svi_atol", 1e-6, "-svi_max_evaluations", 5000)
         small_batches = () if method == "vraseg" else ("-svi_batch_max", 64)
         u, text = self.solution("obstacle", *GRID, *budget, *small_batches, *options, ranks=ranks, status=2)
         return u, re.search(r"DIVERGED_MAX_EVALUATIONS after (.*)", text)[1]

@@ -11,11 +11,13 @@ add_library(svi_table_parsers STATIC ${tables}/file.c ${tables}/formats.c ${tabl
             ${tables}/petsc_binary.c ${tables}/values.c)
 target_include_directories(svi_table_parsers PUBLIC ${PROJECT_SOURCE_DIR}/src)
 
+add_custom_target(fuzz)
 file(GLOB harnesses CONFIGURE_DEPENDS fuzz_*.c)
 foreach(harness ${harnesses})
   get_filename_component(target ${harness} NAME_WE)
   add_executable(${target} ${harness})
   target_link_libraries(${target} PRIVATE svi_matrix_parsers svi_prices svi_table_parsers)
+  add_dependencies(fuzz ${target})
   if(SVI_FUZZ)
     target_link_options(${target} PRIVATE -fsanitize=fuzzer)
   else()

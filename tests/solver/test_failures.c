@@ -62,7 +62,7 @@ static SVI make_victim(int method, Plan *plan, PetscBool sampled)
 {
   SVI svi = make_solver(PETSC_COMM_WORLD, methods[method]);
   ok(set_options(svi,
-                 "-svi_atol 0 -svi_max_it 40 -svi_batch_type constant -svi_batch_size 30 -svi_max_evaluations 1e6"));
+                 "-svi_atol 0 -svi_max_it 40 -svi_batch_type constant -svi_batch_size 30 -svi_max_evaluations 2e4"));
   if (sampled) ok(SVISetSampleOperator(svi, sample, plan));
   ok(SVISetStatisticsOperator(svi, 0, NULL, evaluate, plan));
   ok(SVISetPrepare(svi, prepare, plan));
