@@ -164,6 +164,24 @@ static PetscErrorCode Assemble(Work *work)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Damp(const Work *work, const SVILinearised *at, Vec scratch)
+{
+  const PetscScalar *terms;
+
+  PetscFunctionBegin;
+  if (at->damping == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecSet(scratch, at->damping));
+  if (at->weights) PetscCall(VecPointwiseMult(scratch, scratch, at->weights));
+  if (work->problem->mass) PetscCall(VecPointwiseMult(scratch, scratch, work->problem->mass));
+  PetscCall(VecGetArrayRead(scratch, &terms));
+  for (PetscInt i = 0; i < work->n; i++)
+    PetscCall(MatSetValue(work->K, work->first + i, work->first + i, terms[i], ADD_VALUES));
+  PetscCall(VecRestoreArrayRead(scratch, &terms));
+  PetscCall(MatAssemblyBegin(work->K, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(work->K, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A constant on a simplex only moves its multiplier. Taking out the likely one leaves the residual that matters. */
 static PetscErrorCode RemoveMultiplier(const SVIFactor *simplex, const SVILCP *lcp)
 {
@@ -252,6 +270,7 @@ static PetscErrorCode Solve(Work *work, const SVILinearised *at, Vec y, PetscBoo
   else PetscCall(SVIDifferenceJacobian(problem, at, work->lower, work->upper, &work->J));
   if (SVIStopped(problem)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Assemble(work));
+  PetscCall(Damp(work, at, y));
   PetscCall(SVISystemSetMatrix(system, work->K));
   PetscCall(Pose(work, at, y));
   system->abandon = Abandon;

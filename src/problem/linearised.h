@@ -4,13 +4,15 @@
 
 #include "problem.h"
 
-/* The operator value + J (y - x) / t, where J is near the Jacobian of the batch's mean at x. */
+/* The operator value + (J + damping W) (y - x) / t, where J is near the Jacobian of the batch's mean at x. */
 typedef struct {
   const SVIBatch *batch;
   Vec             x, value;
   PetscReal       t;
   Vec             guess; /* a point of X that is on the bounds which are likely to be active */
   Vec             sizes; /* that are typical of each coordinate, for differences */
+  PetscReal       damping;
+  Vec             weights; /* the diagonal of W, or NULL for ones */
 } SVILinearised;
 
 /* Linear systems, and the KSP's iterations on them. */

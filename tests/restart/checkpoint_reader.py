@@ -59,7 +59,7 @@ def read_vraseg(words: Words, pool: bool, found: SimpleNamespace) -> None:
     words.take("7q")  # accelerated sequence
     words.vectors(1)
     skip_anderson(words)
-    found.newton = words.take("d7q")[0] > 0
+    found.newton = words.take("d17q")[0] > 0
     words.vectors(3 * found.newton)
     if pool:
         found.samples = words.take("q10d")[1]
