@@ -293,8 +293,9 @@ static PetscErrorCode TakeAccelerated(SVIInnerSolver *solver, const SVITurn *tur
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Newton steps on a singular Jacobian can go absurdly far for a small gain, and the way back would be long. */
-static PetscErrorCode JumpToNewton(SVIInnerSolver *solver, PetscReal residual)
+/* Newton steps on a singular Jacobian can go absurdly far for a small gain, and the way back would be long. If they are
+   still going downhill there, they have shown what leaps would. */
+static PetscErrorCode TakeNewtonPoint(SVIInnerSolver *solver, PetscReal residual)
 {
   SVIPlain       *plain = &solver->plain;
   Vec             weights = SVIScalingWeights(&solver->scaling);
@@ -302,22 +303,24 @@ static PetscErrorCode JumpToNewton(SVIInnerSolver *solver, PetscReal residual)
   PetscReal       squares[2];
 
   PetscFunctionBegin;
-  if (!(gain > 2)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SVIInnerProducts(
       solver->extragradient.model->problem, 2,
       (SVIInner[]){SVIWeightedSquare(solver->x, NULL, weights), SVIWeightedSquare(plain->next, NULL, weights)},
       squares));
-  if (sqrt(squares[0]) > gain * gain * sqrt(squares[1])) PetscFunctionReturn(PETSC_SUCCESS);
-  plain->least = residual;
-  PetscCall(VecCopy(solver->x, plain->next));
+  const PetscReal growth = squares[0] > 0 ? sqrt(squares[0] / squares[1]) : 0;
+  if (gain > 2 && growth <= gain * gain) {
+    plain->least = residual;
+    PetscCall(VecCopy(solver->x, plain->next));
+  }
+  PetscCall(SVINewtonTakePoint(&solver->newton, residual));
+  if (solver->newton.kept && growth < INFINITY) solver->plateau.leaps = fmax(solver->plateau.leaps, growth);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode TakeNewton(SVIInnerSolver *solver, const SVITurn *turn)
 {
   PetscFunctionBegin;
-  if (solver->turn == NEWTON_POINT) PetscCall(JumpToNewton(solver, Residual(turn)));
-  if (solver->turn == NEWTON_POINT) PetscCall(SVINewtonTakePoint(&solver->newton, Residual(turn)));
+  if (solver->turn == NEWTON_POINT) PetscCall(TakeNewtonPoint(solver, Residual(turn)));
   else PetscCall(SVINewtonTakeMove(&solver->newton, &turn->newton));
   /* If the sequence has ended, the others get as long again as all have had. */
   solver->newton_after = 2 * solver->iterations + (PetscInt64)fmax(solver->newton_cost, FIRST_WINDOW);

@@ -271,8 +271,10 @@ PetscBool SVIReviewStage(SVIStages *stages, PetscReal before, const SVICorrectio
                   estimate = SVIExpectedResidual(found->residual, found->noise);
   const PetscBool gained = (PetscBool)(found->residual < before / 2),
                   noisy = (PetscBool)(found->residual <= 1.5 * SIGNAL * found->noise);
-  const PetscBool suspect =
-      (PetscBool)(sqrt(correction->variance / size) > MARGIN * found->residual || stages->status == SVI_INNER_JUMP);
+  /* A jump that stops a model whose stairs are far under the residual is one of H. */
+  const PetscReal stair = stages->status == SVI_INNER_JUMP ? JUMPS * stages->pool.spread / size : 0;
+  const PetscBool suspect = (PetscBool)(fmax(sqrt(correction->variance / size), stair) > MARGIN * found->residual ||
+                                        (stages->status == SVI_INNER_JUMP && correction->variance > 0));
 
   /* A move that went nowhere shows nothing. */
   if (before > 0 && (gained || correction->variance > 0 || !stages->status))

@@ -34,7 +34,8 @@ static const struct {
      "The operator gave a NaN or an infinity, or a norm overflowed. Check the data and the start; if the operator is "
      "undefined outside the set, try -svi_aseg_project."},
     {SVI_DIVERGED_LINE_SEARCH, "DIVERGED_LINE_SEARCH",
-     "No step was short enough. Check that the operator is continuous and depends on nothing but its sample and x."},
+     "No step was short enough. Check that the operator is continuous, at least in the mean (a threshold on a discrete "
+     "variable is not), and depends on nothing but its sample and x."},
     {SVI_DIVERGED_DOMAIN, "DIVERGED_DOMAIN",
      "The operator is undefined at a point that no shorter step avoids. Try another start, or -svi_aseg_project."},
     {SVI_DIVERGED_INTERRUPTED, "DIVERGED_INTERRUPTED", "The solve was asked to stop."},

@@ -114,6 +114,57 @@ TEST(an_infeasible_or_inconsistent_problem_ends_by_itself)
     }
 }
 
+/* No row of A grows along the diagonal, and the cost falls along it. */
+TEST(an_unbounded_linear_programme_ends_within_a_thousand_iterations)
+{
+  for (int seed = 0; seed < 10; seed++) {
+    SVISample sample = {.seed = (uint64_t)seed, .batch = SVI_USER_BATCH};
+    SVI       svi = make_solver(PETSC_COMM_WORLD, "-svi_max_it 1000");
+    double    rows[N * N], limits[N];
+    ok(SVIDrawNormal(&sample, N * N, rows));
+    ok(SVIDrawNormal(&sample, N, q));
+    ok(SVIDrawUniform(&sample, N, limits));
+    for (int i = 0; i <= N; i++) {
+      double *row = i < N ? rows + i * N : q, sum = 0;
+      for (int j = 0; j < N; j++) sum += row[j];
+      for (int j = 0; j < N; j++) row[j] -= (fmax(sum, 0) + 0.1) / N;
+    }
+    Mat A = make_mat(N, rows);
+    Vec upper = make_vec(N, limits);
+    set_affine(svi, N, (double[N * N]){0}, q, 0);
+    ok(SVIAddOrthant(svi, 0, N));
+    ok(SVISetLinearConstraints(svi, A, NULL, upper));
+    assert_int_equal(solve_array(svi, N, (double[N]){0}), SVI_DIVERGED_UNBOUNDED);
+    ok(VecDestroy(&upper));
+    ok(MatDestroy(&A));
+    ok(SVIDestroy(&svi));
+  }
+}
+
+/* The demand is a whole number from 0 to 9, so H jumps from -0.05 to 0.05 at 5. */
+static PetscErrorCode discrete_newsvendor(SVI svi, SVISample *sample, const PetscScalar order[], PetscScalar value[],
+                                          void *context)
+{
+  (void)svi, (void)context;
+  PetscCall(SVIDrawUniform(sample, 1, value));
+  value[0] = (floor(10 * value[0]) < order[0]) - 0.55;
+  return 0;
+}
+
+TEST(a_jump_of_the_mean_is_not_blamed_on_ever_larger_models)
+{
+  for (int seed = 0; seed < 10; seed++) {
+    SVI    svi = make_solver(PETSC_COMM_WORLD, "-svi_max_evaluations 2e7");
+    double order = seed;
+    ok(SVISetSeed(svi, (uint64_t)seed));
+    ok(SVISetSampleOperator(svi, discrete_newsvendor, NULL));
+    const SVIConvergedReason reason = solve_array(svi, 1, &order);
+    assert_true(reason == SVI_DIVERGED_LINE_SEARCH || reason == SVI_DIVERGED_STAGNATION);
+    assert_close(order, 5, 1);
+    ok(SVIDestroy(&svi));
+  }
+}
+
 /* The mean of S samples of unit noise leaves a squared residual of N / S on average. */
 TEST(a_spent_budget_leaves_an_answer_that_is_worth_its_samples)
 {
@@ -153,6 +204,8 @@ int run_tests(void)
       cmocka_unit_test(the_larger_tolerance_decides_and_a_bad_one_is_refused),
       cmocka_unit_test(a_tolerance_under_rounding_error_stagnates_soon),
       cmocka_unit_test(an_infeasible_or_inconsistent_problem_ends_by_itself),
+      cmocka_unit_test(an_unbounded_linear_programme_ends_within_a_thousand_iterations),
+      cmocka_unit_test(a_jump_of_the_mean_is_not_blamed_on_ever_larger_models),
       cmocka_unit_test(a_spent_budget_leaves_an_answer_that_is_worth_its_samples),
       cmocka_unit_test(so_does_a_spent_time_limit),
   };
