@@ -109,19 +109,24 @@ enum { LANES = 16 };
     for (PetscInt i = first; i < n; i++) sums[i - first] += (term);                                                    \
   } while (0)
 
-/* Adds in a fixed order, where BLAS would choose one by the processor and the alignment. */
+/* Adds in a fixed order, where BLAS would choose one by the processor and the alignment. The loops over the lanes
+   are unrolled, since on a short vector they are most of the cost. */
 SVI_VECTORISE static PetscReal InnerProduct(PetscInt n, const PetscScalar *a, const PetscScalar *b,
                                             const PetscScalar *c, const PetscScalar *d, const PetscScalar *w)
 {
-  PetscReal sums[LANES] = {0};
+  PetscReal sums[LANES];
 
+#pragma GCC unroll 16
+  for (int lane = 0; lane < LANES; lane++) sums[lane] = 0;
   if (w && b && d) SUM_IN_LANES((a[i] - b[i]) * w[i] * (c[i] - d[i]));
   else if (w) SUM_IN_LANES((b ? a[i] - b[i] : a[i]) * w[i] * (d ? c[i] - d[i] : c[i]));
   else if (b && d) SUM_IN_LANES((a[i] - b[i]) * (c[i] - d[i]));
   else if (b) SUM_IN_LANES((a[i] - b[i]) * c[i]);
   else if (d) SUM_IN_LANES(a[i] * (c[i] - d[i]));
   else SUM_IN_LANES(a[i] * c[i]);
+#pragma GCC unroll 4
   for (int width = LANES / 2; width > 0; width /= 2)
+#pragma GCC unroll 8
     for (int lane = 0; lane < width; lane++) sums[lane] += sums[lane + width];
   return sums[0];
 }
