@@ -6,13 +6,15 @@ from contenders import run_program
 from timing import BenchmarkError, Run, Table
 
 MOST_STEPS = 40
+# With GAMG, the vinewtonrsls of PETSc 3.18 fails when the size of its matrix changes.
 LINEAR_SOLVERS = {
     "LU": "-{0}ksp_type preonly -{0}pc_type lu",
-    # vinewtonrsls changes the size of its matrix, so it cannot keep an interpolation.
-    "CG and GAMG": "-{0}ksp_type cg -{0}pc_type gamg -{0}pc_gamg_reuse_interpolation false",
+    "CG and ICC": "-{0}ksp_type cg -{0}pc_type icc",
+    "CG and BoomerAMG": "-{0}ksp_type cg -{0}pc_type hypre",
 }
 # dimension, points a side, linear solver
-GRIDS = [(1, 100, "LU"), (1, 10000, "LU"), (2, 33, "LU"), (2, 129, "LU"), (2, 129, "CG and GAMG"), (2, 513, "LU")]
+GRIDS = [(1, 100, "LU"), (1, 10000, "LU"), (2, 33, "LU")]
+GRIDS += [(2, points, solver) for points in (129, 513) for solver in LINEAR_SOLVERS]
 # With its default line search it stalls on a fine mesh in one dimension.
 PEER = "-snes_type vinewtonrsls -snes_linesearch_type basic"
 RANDOM = "-noise 0.5 -svi_atol 0.02"

@@ -11,7 +11,7 @@ from examples import Complementarity
 from same_work import AS_ON_A_CLUSTER
 from timing import BenchmarkError, Run, Table
 
-TOLERANCE, PAPER_TOLERANCE, LONG_TOLERANCE, CONFIDENCE = 1e-3, 3e-2, 3e-5, 0.95
+TOLERANCE, PAPER_TOLERANCE, LONG_TOLERANCE, CONFIDENCE = 1e-3, 3e-2, 8e-6, 0.95
 INSTANCE = f"-n {N} -problem_seed {PROBLEM_SEED} -planted"
 WARM_SAMPLES, CONFIRMING_SEEDS = 128, 20
 
@@ -38,7 +38,7 @@ def time_vraseg(tolerance: float, seed: int, sampling: str = "stratified", ranks
         raise BenchmarkError(f"vraseg did not converge with seed {seed}")
     check_planted("vraseg", result)
     run = result.as_run()
-    return replace(run, note=f"{run.note}, 1/{floor(tolerance) / result.evaluations:.3g} of a floor")
+    return replace(run, note=f"{run.note}, {result.evaluations / floor(tolerance):.3g} floors")
 
 
 def time_paper_method(tolerance: float, _turn: int) -> Run:

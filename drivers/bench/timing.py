@@ -60,7 +60,8 @@ class Table:
         print(f"  {'':30}{'median s':>10}{'least':>10}{'most':>10}{'peak MB':>9}")
         for name, runs in self.runs.items():
             times = "".join(f"{summary(self.times(name)):10.4g}" for summary in (median, min, max))
-            print(f"  {name:30}{times}{self.megabytes(name):9.0f}  {runs[0].note}".rstrip(), flush=True)
+            middle = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+            print(f"  {name:30}{times}{self.megabytes(name):9.0f}  {middle.note}".rstrip(), flush=True)
         figures = {name: [asdict(run) for run in runs] for name, runs in self.runs.items()}
         tables.append({"title": title, "runs": figures, "ratios": self.ratios, "remarks": self.remarks})
 
