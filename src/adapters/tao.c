@@ -49,10 +49,15 @@ static PetscErrorCode Jacobian(SVIHost *host, Vec x)
 }
 
 /* The matrix that the program gave for the preconditioner, or NULL. */
-static Mat FindJacobian(Tao tao)
+static PetscErrorCode FindJacobian(Tao tao, Mat *matrix)
 {
-  if (tao->ops->computeconstraints) return tao->ops->computejacobian && tao->jacobian ? tao->jacobian_pre : NULL;
-  return tao->ops->computehessian && tao->hessian ? tao->hessian_pre : NULL;
+  PetscErrorCode (*hessian)(Tao, Vec, Mat, Mat, void *);
+
+  PetscFunctionBegin;
+  PetscCall(TaoGetHessian(tao, NULL, NULL, &hessian, NULL));
+  if (tao->ops->computeconstraints) *matrix = tao->ops->computejacobian && tao->jacobian ? tao->jacobian_pre : NULL;
+  else *matrix = hessian && tao->hessian ? tao->hessian_pre : NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Brings Tao's objective, which is 0 unless it belongs to the function in use, and its gradient to the solution. */
@@ -132,6 +137,7 @@ static PetscErrorCode Solve(Tao tao)
   Callbacks          has;
   SVIConvergedReason reason;
   PetscBool          minimising;
+  Mat                jacobian = NULL;
 
   PetscFunctionBegin;
   PetscCall(GetCallbacks(tao, &has));
@@ -142,6 +148,7 @@ static PetscErrorCode Solve(Tao tao)
   if (!tao->gradient) PetscCall(VecDuplicate(tao->solution, &tao->gradient));
   if (!tao->stepdirection) PetscCall(VecDuplicate(tao->solution, &tao->stepdirection));
   PetscCall(TaoComputeVariableBounds(tao));
+  PetscCall(FindJacobian(tao, &jacobian));
   tao->reason = TAO_CONTINUE_ITERATING;
   const SVIHostProblem problem = {.solution = tao->solution,
                                   .function =
@@ -149,7 +156,7 @@ static PetscErrorCode Solve(Tao tao)
                                   .step = tao->stepdirection,
                                   .lower = tao->XL,
                                   .upper = tao->XU,
-                                  .jacobian = FindJacobian(tao),
+                                  .jacobian = jacobian,
                                   .metric = tao->gradient_norm,
                                   .atol = tao->gatol,
                                   .rtol = tao->gttol,

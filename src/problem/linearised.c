@@ -116,21 +116,36 @@ static PetscErrorCode ChooseDense(const Work *work, PC pc, PetscBool *dense)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode StoresDiagonal(Mat A, PetscBool *stores)
+{
+  const PetscInt *columns;
+  PetscInt        row, end, count, place = 0;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetOwnershipRange(A, &row, &end));
+  for (; row < end && place >= 0; row++) {
+    PetscCall(MatGetRow(A, row, &count, &columns, NULL));
+    PetscCall(PetscFindInt(row, count, columns, &place));
+    PetscCall(MatRestoreRow(A, row, &count, &columns, NULL));
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &place, 1, MPIU_INT, MPI_MIN, PetscObjectComm((PetscObject)A)));
+  *stores = (PetscBool)(place >= 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A copy of a sparse J keeps what multigrid needs to know. K is NULL if J will not do as it is. */
 static PetscErrorCode CopyJacobian(Work *work, PC pc)
 {
-  PetscInt  order, row;
-  PetscBool sparse, missing = PETSC_FALSE;
+  PetscInt  order;
+  PetscBool sparse, has_diagonal = PETSC_FALSE;
   DM        dm;
 
   PetscFunctionBegin;
   PetscCall(MatGetSize(work->J, &order, NULL));
   PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)work->J, &sparse, MATSEQAIJ, MATMPIAIJ, ""));
   if (!sparse || order < work->order + work->simplices) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MatMissingDiagonal(work->J, &missing, &row));
-  PetscReal lacking = missing;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &lacking, 1, MPIU_REAL, MPI_MAX, work->problem->ranks.group));
-  if (lacking == 0) PetscCall(MatDuplicate(work->J, MAT_COPY_VALUES, &work->K));
+  PetscCall(StoresDiagonal(work->J, &has_diagonal));
+  if (has_diagonal) PetscCall(MatDuplicate(work->J, MAT_COPY_VALUES, &work->K));
   PetscCall(VecGetDM(work->problem->x, &dm));
   if (dm) PetscCall(PCSetDM(pc, dm));
   if (dm) PetscCall(PCMGSetGalerkin(pc, PC_MG_GALERKIN_BOTH));
