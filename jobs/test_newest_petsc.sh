@@ -21,8 +21,8 @@ fetch_petsc() {
 build_petsc() (
   echo "Building PETSc"
   cd "$PETSC_DIR"
-  quietly /usr/bin/python3 configure --with-debugging=1 --with-64-bit-indices=1 --with-fc=0 --with-cxx=0 \
-    --with-cc=mpicc --with-x=0
+  quietly /usr/bin/python3 configure --with-debugging=1 --with-64-bit-indices=1 --with-fc=0 \
+    --with-cc=mpicc --with-cxx=mpicxx --with-x=0
   quietly make MAKE_NP="$cores" all
 )
 

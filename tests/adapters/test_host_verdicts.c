@@ -132,7 +132,8 @@ TEST(tolerances_of_the_user_decide)
   assert_int_equal(obstacle_iterations(), 0);
   end_obstacle();
 
-  begin_snes(1, 1, SNESVINEWTONRSLS, "-snes_divergence_tolerance 1e-3");
+  /* The first step nearly doubles the norm. */
+  begin_snes(1, 1, SNESVINEWTONRSLS, "-snes_divergence_tolerance 1.2 -svi_model_solver extragradient");
   assert_int_equal(solve_obstacle(), SNES_DIVERGED_DTOL);
   end_obstacle();
   begin_snes(1, 1, SNESVINEWTONRSLS, "-snes_rtol 0 -snes_stol 1e-6");

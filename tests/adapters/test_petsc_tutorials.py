@@ -49,7 +49,8 @@ class Tutorials(unittest.TestCase):
             ("ex58", "snes", ["-da_refine", 4]),
             ("minsurf1", "tao", ["-mx", 40, "-my", 40]),
         ]:
-            _, output = self.solve(name, host, *problem, *APPEND, f"-{host}_type", "svi", "-svi_view")
+            output = run(str(PROGRAMS[name]), *problem, *APPEND, f"-{host}_type", "svi", "-svi_view").stdout
+            self.assertIn("CONVERGED_", output)
             self.assertIn("Newton steps", output)
             self.assertLess(int(re.search(r"evaluations (\d+), Anderson", output)[1]), 40, name)
 

@@ -37,6 +37,8 @@ class StockPrograms(ProgramTest):
         grid = ["-loaded", "-da_grid_x", 9, "-da_grid_y", 9, "-da_refine", 1, "-snes_rtol", 1e-12]
         newton = self.solution(*grid, "-snes_type", "newtonls", ranks=1)
         fas = ["-snes_type", "fas", "-fas_coarse_snes_type", "svi", "-fas_coarse_snes_converged_reason"]
+        # With the line search of its default smoother, the FAS of PETSc 3.26 stalls whatever the coarse solver.
+        fas += ["-fas_levels_snes_linesearch_type", "basic", "-fas_levels_snes_linesearch_damping", 0.2]
         self.assert_same(self.solution(*grid, *APPEND, *fas, ranks=1), newton, 17 * 17, 1e-11)
         self.assertNotIn("DIVERGED", self.output)
         self.assertIn("CONVERGED_SNORM_RELATIVE", self.output)
