@@ -12,17 +12,19 @@ PROGRAMS = {name: BUILD / "tests" / "bin" / f"petsc_{name}" for name in ["minsur
 
 
 class Tutorials(unittest.TestCase):
-    def solve(self, name, host, *arguments, ranks=1):
-        """The solution after each solve, to the six digits that PETSc prints, and all of the output."""
-        result = run(
-            str(PROGRAMS[name]), f"-{host}_converged_reason", f"-{host}_view_solution", *arguments, ranks=ranks
-        )
+    def output(self, name, host, *arguments, ranks=1):
+        result = run(str(PROGRAMS[name]), f"-{host}_converged_reason", *arguments, ranks=ranks)
         self.assertEqual(result.status, 0, result.stdout[-2000:] + result.stderr)
         self.assertNotIn("DIVERGED", result.stdout)
+        return result.stdout
+
+    def solve(self, name, host, *arguments, ranks=1):
+        """The solution after each solve, to the six digits that PETSc prints, and all of the output."""
+        output = self.output(name, host, f"-{host}_view_solution", *arguments, ranks=ranks)
         # Tao views a solution before it gives the reason, and an older Tao also views each iterate.
-        parts = result.stdout.split("CONVERGED_")
+        parts = output.split("CONVERGED_")
         views = [part.split("Vec Object")[-1] for part in (parts[:-1] if host == "tao" else parts[-1:])]
-        return np.array([re.findall(r"(?m)^-?\d[-+.e\d]*$", view) for view in views], dtype=float), result.stdout
+        return np.array([re.findall(r"(?m)^-?\d[-+.e\d]*$", view) for view in views], dtype=float), output
 
     def compare(self, name, host, problem, reference, shape, ranks=1):
         expected, _ = self.solve(name, host, *problem, *reference)
@@ -49,7 +51,7 @@ class Tutorials(unittest.TestCase):
             ("ex58", "snes", ["-da_refine", 4]),
             ("minsurf1", "tao", ["-mx", 40, "-my", 40]),
         ]:
-            output = run(str(PROGRAMS[name]), *problem, *APPEND, f"-{host}_type", "svi", "-svi_view").stdout
+            output = self.output(name, host, *problem, *APPEND, f"-{host}_type", "svi", "-svi_view")
             self.assertIn("CONVERGED_", output)
             self.assertIn("Newton steps", output)
             self.assertLess(int(re.search(r"evaluations (\d+), Anderson", output)[1]), 40, name)
