@@ -5,14 +5,10 @@ enum { PLAIN, ACCELERATED, REVIEW, NEWTON_POINT, NEWTON_MOVE };
 enum {
   CREDIT = 24,         /* turns that the accelerated sequence earns by halving the residual */
   FIRST_WINDOW = 16,   /* iterations; a window doubles after each review that changes nothing */
-  LONG_WINDOW = 64,    /* the least that can end the solve, and the most until the solve is eight times as long */
   MOST_HALVINGS = 30,  /* that a solve is expected to need */
   MOST_RESCALINGS = 8, /* on one plateau */
   AFRESH               /* their count once they have been given up */
 };
-
-/* A plateau that is this many steps long, or on which x grows by the square of this, is taken to have no end. */
-static const PetscReal ENDLESS = 1e7;
 
 /* A step that has shrunk by this factor on one plateau, that many times, has met jumps, if the model may have any.
    Fewer times may be a sharp bend. */
@@ -49,32 +45,6 @@ PetscErrorCode SVIInnerSolverChoose(SVIInnerSolver *solver, SVIModelSolver choic
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode BeginWindow(SVIInnerSolver *solver)
-{
-  SVIPlateau *plateau = &solver->plateau;
-
-  PetscFunctionBegin;
-  plateau->left = solver->window;
-  plateau->previous_least = plateau->least;
-  plateau->least = plateau->finest = INFINITY;
-  plateau->expansion = 0;
-  PetscCall(VecCopy(solver->plain.next, plateau->origin));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode BeginPlateau(SVIInnerSolver *solver, PetscReal residual, PetscReal size)
-{
-  PetscFunctionBegin;
-  solver->plateau = (SVIPlateau){.residual = residual,
-                                 .best = residual,
-                                 .size = size,
-                                 .t = solver->plain.shortest,
-                                 .origin = solver->plateau.origin,
-                                 .least = INFINITY};
-  PetscCall(BeginWindow(solver));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode SVIInnerSolverRestart(SVIInnerSolver *solver)
 {
   SVIPlain *plain = &solver->plain;
@@ -95,7 +65,8 @@ PetscErrorCode SVIInnerSolverRestart(SVIInnerSolver *solver)
   solver->credit = CREDIT;
   solver->window = FIRST_WINDOW;
   PetscCall(VecCopy(solver->x, plain->next));
-  PetscCall(BeginPlateau(solver, INFINITY, INFINITY));
+  SVIPlateauBegin(&solver->plateau, INFINITY, INFINITY, plain->shortest);
+  PetscCall(SVIPlateauBeginWindow(&solver->plateau, solver->window, plain->next));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -136,31 +107,6 @@ PetscErrorCode SVIInnerSolverRescale(SVIInnerSolver *solver)
   return SVIScalingAdopt(&solver->scaling);
 }
 
-/* Far enough along a way with no end, rounding swallows the part of G that drives x, and the residual falls. Such a
-   gain does not survive a change in the last bits of x. */
-static PetscErrorCode CheckGain(const SVIInnerSolver *solver, SVITurn *turn)
-{
-  const SVIExtragradient *extragradient = &solver->extragradient;
-  SVIProblem             *problem = extragradient->model->problem;
-  Vec                     near = extragradient->y;
-  SVIResidual             found;
-  PetscReal               square;
-
-  PetscFunctionBegin;
-  if (SVIStopped(problem) || !(turn->residual.norm < solver->plateau.residual / 2)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SVIInnerProducts(problem, 1, (SVIInner[]){SVISquare(solver->x, NULL)}, &square));
-  if (!(sqrt(square) > ENDLESS * solver->plateau.size)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SVIGetUniformVector(problem, 0, near));
-  PetscCall(VecPointwiseMult(near, near, solver->x));
-  PetscCall(VecAYPX(near, 16 * PETSC_MACHINE_EPSILON, solver->x));
-  PetscCall(SVIProjectInPlace(problem, near));
-  PetscCall(SVIModelEvaluate(extragradient->model, near, extragradient->Gy));
-  PetscCall(SVINaturalResidual(problem, near, extragradient->Gy, NULL, &found));
-  turn->lost = (PetscBool)(!SVIRecoverFromPoint(problem) && !SVIStopped(problem) &&
-                           found.norm > solver->plateau.residual / 2 + turn->residual.norm);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode TryPlain(const SVIInnerSolver *solver, SVITurn *turn)
 {
   const SVIExtragradient *extragradient = &solver->extragradient;
@@ -195,7 +141,7 @@ PetscErrorCode SVIInnerSolverTry(const SVIInnerSolver *solver, PetscReal target,
   }
   PetscCall(SVIModelEvaluate(extragradient->model, solver->x, extragradient->Gx));
   PetscCall(SVINaturalResidual(problem, solver->x, extragradient->Gx, NULL, &turn->residual));
-  PetscCall(CheckGain(solver, turn));
+  PetscCall(SVIPlateauCheckGain(&solver->plateau, extragradient, solver->x, turn->residual.norm, &turn->lost));
   turn->solved =
       (PetscBool)(!SVIStopped(problem) && !turn->lost && turn->residual.norm + turn->residual.rounding < target);
   turn->halvings = turn->residual.norm > target ? fmin(logb(turn->residual.norm / target), MOST_HALVINGS) : 0;
@@ -255,7 +201,6 @@ static PetscErrorCode TakePlain(SVIInnerSolver *solver, const SVITurn *turn, SVI
 {
   const SVIStep *step = &turn->step;
   SVIPlain      *plain = &solver->plain;
-  SVIPlateau    *plateau = &solver->plateau;
 
   PetscFunctionBegin;
   if (step->obstacle || !(step->size < sqrt(SVI_LARGEST))) {
@@ -272,9 +217,7 @@ static PetscErrorCode TakePlain(SVIInnerSolver *solver, const SVITurn *turn, SVI
   solver->credit++;
   solver->newton_cost = turn->newton_cost;
   if (Residual(turn) < solver->accelerated.least / 2) solver->accelerated.t = 0;
-  plateau->least = fmin(plateau->least, Residual(turn));
-  plateau->finest = fmin(plateau->finest, step->move > 0 ? step->move / step->size : 0);
-  plateau->expansion = fmax(plateau->expansion, step->expansion);
+  SVIPlateauNoteStep(&solver->plateau, step, Residual(turn));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -336,20 +279,6 @@ static PetscBool IsNewtonDue(const SVIInnerSolver *solver, const SVITurn *turn)
                      solver->newton_cost <= fmax((PetscReal)solver->iterations, to_come));
 }
 
-/* On a monotone model, slow progress is never a reason to stop. */
-static SVIInnerStatus Diagnose(const SVIInnerSolver *solver, PetscReal size)
-{
-  const SVIPlateau *plateau = &solver->plateau;
-
-  if (plateau->idle > 2 * LONG_WINDOW && (plateau->leaps > ENDLESS || size > ENDLESS * ENDLESS * plateau->size))
-    return SVI_INNER_UNBOUNDED;
-  if (solver->window < LONG_WINDOW || plateau->least < SVI_GAIN * plateau->previous_least) return SVI_INNER_GOING;
-  const PetscBool monotone = (PetscBool)(plateau->expansion < 1 - SVI_GAIN);
-  /* Rounding errors in the model look like a want of monotonicity, well before they swallow the steps. */
-  if (plateau->finest < (monotone ? 4 : ENDLESS) * PETSC_MACHINE_EPSILON) return SVI_INNER_ROUNDING;
-  return monotone || solver->window == LONG_WINDOW ? SVI_INNER_GOING : SVI_INNER_CYCLING;
-}
-
 /* The scaling is a guess. Where it has led nowhere, the plateau gets one more, from scratch and by the rows alone. */
 static PetscErrorCode GiveUpScaling(SVIInnerSolver *solver)
 {
@@ -367,7 +296,7 @@ static PetscErrorCode TakeReview(SVIInnerSolver *solver, const SVITurn *turn, SV
   PetscFunctionBegin;
   PetscCall(
       SVIInnerProducts(solver->extragradient.model->problem, 1, (SVIInner[]){SVISquare(solver->x, NULL)}, &square));
-  *status = Diagnose(solver, sqrt(square));
+  *status = SVIPlateauDiagnose(plateau, solver->window, sqrt(square));
   const PetscBool in_doubt =
       (PetscBool)(plateau->rescalings > 0 && plateau->rescalings < AFRESH && *status != SVI_INNER_UNBOUNDED);
   if (in_doubt && (*status || plateau->rescalings == MOST_RESCALINGS)) {
@@ -376,10 +305,10 @@ static PetscErrorCode TakeReview(SVIInnerSolver *solver, const SVITurn *turn, SV
   } else if (turn->rescale && !*status) {
     PetscCall(SVIInnerSolverRescale(solver));
     plateau->rescalings++;
-  } else if (solver->window <= PetscMax(LONG_WINDOW, solver->iterations / 8)) {
-    solver->window *= 2;
+  } else if (solver->window <= PetscMax(SVI_LONG_WINDOW, solver->iterations / 8)) {
+    solver->window *= 2; /* but not far past a long one, until the solve is eight times as long */
   }
-  PetscCall(BeginWindow(solver));
+  PetscCall(SVIPlateauBeginWindow(plateau, solver->window, solver->plain.next));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -389,16 +318,14 @@ static PetscErrorCode CountIterate(SVIInnerSolver *solver, PetscReal residual)
 
   PetscFunctionBegin;
   solver->iterations++;
-  solver->plateau.length++;
   solver->plateau.left -= solver->turn != NEWTON_POINT;
-  solver->plateau.idle++;
-  if (residual < SVI_GAIN * solver->plateau.best)
-    solver->plateau.best = residual, solver->plateau.idle = 0, solver->plateau.leaps = 0;
+  SVIPlateauCount(&solver->plateau, residual);
   if (!(residual < solver->plateau.residual / 2)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SVIInnerProducts(solver->extragradient.model->problem, 2,
                              (SVIInner[]){SVISquare(solver->x, NULL), SVISquare(solver->extragradient.y, NULL)},
                              squares));
-  PetscCall(BeginPlateau(solver, residual, sqrt(fmax(squares[0], squares[1]))));
+  SVIPlateauBegin(&solver->plateau, residual, sqrt(fmax(squares[0], squares[1])), solver->plain.shortest);
+  PetscCall(SVIPlateauBeginWindow(&solver->plateau, solver->window, solver->plain.next));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -9,16 +9,8 @@
 
 #include "accelerated.h"
 #include "newton.h"
+#include "plateau.h"
 #include <svi/newton.h>
-
-/* Why the solver can get no further. */
-typedef enum {
-  SVI_INNER_GOING,
-  SVI_INNER_ROUNDING, /* its steps are lost in rounding error */
-  SVI_INNER_JUMP,     /* the model is discontinuous at the scale of its steps */
-  SVI_INNER_CYCLING,  /* it gains nothing, on a model that is not monotone */
-  SVI_INNER_UNBOUNDED /* it has gone very far and gained nothing */
-} SVIInnerStatus;
 
 typedef struct {
   Vec        next;
@@ -28,22 +20,6 @@ typedef struct {
   PetscReal  shortest;  /* of its steps so far */
   PetscReal  least;     /* residual */
 } SVIPlain;
-
-/* The iterations since the residual last halved. They are cut into windows, and each window ends with a review. */
-typedef struct {
-  PetscReal  residual, size, t; /* at its start: the residual, ||x|| and the shortest step */
-  PetscInt64 length, rescalings;
-  PetscReal  best;  /* residual of either sequence */
-  PetscInt64 idle;  /* iterations since that fell */
-  PetscReal  leaps; /* the most steps that the accelerated sequence has skipped in that time */
-
-  /* The plain sequence in this window */
-  PetscInt64 left;                  /* iterations */
-  Vec        origin;                /* where it began */
-  PetscReal  least, previous_least; /* residuals, the second in the window before */
-  PetscReal  finest;                /* the shortest step, relative to x */
-  PetscReal  expansion;             /* the largest that a step showed */
-} SVIPlateau;
 
 typedef struct {
   SVIScaling       scaling;
